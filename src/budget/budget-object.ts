@@ -1,7 +1,7 @@
-import { DurableObject } from "cloudflare:workers";
 import { mergePatch } from "../common/json.ts";
 import type { Env } from "../env.ts";
 import type { Budget } from "../manifest/index.ts";
+import { StoredObject } from "../store/stored-object.ts";
 import { type Claim, Ledger } from "./ledger.ts";
 import {
   type Amount,
@@ -19,6 +19,7 @@ import {
   rule,
   type Tokens,
 } from "./rules.ts";
+import { BUDGET_UPGRADES } from "./upgrades.ts";
 
 /** A waiting run asks again this often, in case the word to go on was lost. */
 export const ASK_AGAIN_MS = 30_000;
@@ -38,10 +39,14 @@ export function budgetOf(env: Env): DurableObjectStub<BudgetObject> {
 }
 
 /** The one place that every model call asks first, so that runs cannot race past a cap. */
-export class BudgetObject extends DurableObject<Env> {
+export class BudgetObject extends StoredObject {
   readonly #ledger = new Ledger(this.ctx.storage.sql);
   #limits = this.ctx.storage.kv.get<Limits>("limits") ?? NO_LIMITS;
   #nextExpiryCheck = 0;
+
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env, BUDGET_UPGRADES);
+  }
 
   readLimits(): Limits {
     return this.#limits;

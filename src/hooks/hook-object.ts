@@ -1,4 +1,5 @@
 import type { HookEvent } from "../common/hook-event.ts";
+import type { Env } from "../env.ts";
 import { catchUpWith, type SpecMaker } from "../job/dispatch.ts";
 import { JobObject } from "../job/job-object.ts";
 import { openDb } from "../store/db.ts";
@@ -6,9 +7,14 @@ import { findHook } from "../store/hooks.ts";
 import { Batcher } from "./batcher.ts";
 import { type HookSettings, hookSettingsOf } from "./hook-settings.ts";
 import { hookSpecMaker } from "./hook-spec.ts";
+import { HOOK_UPGRADES } from "./upgrades.ts";
 
 /** The job whose runs come from events. */
 export class HookObject extends JobObject<HookSettings, Batcher> {
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env, HOOK_UPGRADES);
+  }
+
   async accept(settings: HookSettings, events: HookEvent[]): Promise<void> {
     this.open(settings).accept(events);
     await this.arm();

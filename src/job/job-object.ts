@@ -1,11 +1,10 @@
-import { DurableObject } from "cloudflare:workers";
 import pLimit from "p-limit";
 import { faultBackoffMs } from "../common/backoff.ts";
 import { rootCauseOf } from "../common/failure.ts";
 import { log } from "../common/log.ts";
-import type { Env } from "../env.ts";
 import type { Trigger, Verdict } from "../run/run-spec.ts";
 import type { LiveState } from "../store/live-state.ts";
+import { StoredObject } from "../store/stored-object.ts";
 import type { Controller } from "./controller.ts";
 import { dispatch, nextDispatchAt, type SpecMaker } from "./dispatch.ts";
 import type { LaneRun } from "./lane.ts";
@@ -21,7 +20,7 @@ const TAKE_OVER_MS = 2_000;
 export abstract class JobObject<
   Settings extends JobSettings,
   Job extends Controller<Settings>,
-> extends DurableObject<Env> {
+> extends StoredObject {
   readonly #oneAtATime = pLimit(1);
   #job = this.load();
   #faults = 0;
@@ -103,6 +102,7 @@ export abstract class JobObject<
   }
 
   protected open(settings: Settings): Job {
+    this.prepareStorage();
     this.#job ??= this.create(settings);
     this.#job.apply(settings);
     return this.#job;
@@ -127,8 +127,7 @@ export abstract class JobObject<
       await this.ctx.storage.setAlarm(wakeAt);
     } else if (job.settings.presence === "deleted") {
       this.#job = undefined;
-      // This takes the alarm too.
-      await this.ctx.storage.deleteAll();
+      await this.freeStorage();
     } else {
       await this.ctx.storage.deleteAlarm();
     }

@@ -24,17 +24,6 @@ export class EventLog {
 
   constructor(sql: SqlStorage) {
     this.#sql = sql;
-    sql.exec(`
-      CREATE TABLE IF NOT EXISTS events (
-        id INTEGER PRIMARY KEY,
-        ts INTEGER NOT NULL,
-        level TEXT NOT NULL,
-        type TEXT NOT NULL,
-        payload TEXT NOT NULL,
-        once_key TEXT
-      );
-      CREATE UNIQUE INDEX IF NOT EXISTS events_once ON events (once_key) WHERE once_key NOT NULL;
-    `);
   }
 
   append(level: EventLevel, type: string, payload: Payload): void {

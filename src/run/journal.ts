@@ -34,15 +34,6 @@ export class Journal {
 
   constructor(storage: DurableObjectStorage) {
     this.#storage = storage;
-    storage.sql.exec(`
-      CREATE TABLE IF NOT EXISTS steps (
-        key TEXT NOT NULL,
-        part INTEGER NOT NULL,
-        position INTEGER NOT NULL,
-        record BLOB NOT NULL,
-        PRIMARY KEY (key, part)
-      ) WITHOUT ROWID
-    `);
   }
 
   /** Unlike a step's record, a note can be replaced. */

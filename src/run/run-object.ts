@@ -1,7 +1,7 @@
-import { DurableObject } from "cloudflare:workers";
 import { type Chain, type ChainGraph, graphOf } from "../chain/index.ts";
 import type { GateKind } from "../common/run-status.ts";
 import type { Env } from "../env.ts";
+import { StoredObject } from "../store/stored-object.ts";
 import { CHAIN_STEP, type ChainProgress, recordedOutput, recordedState } from "./chain/index.ts";
 import { EventLog, type RunEvent } from "./event-log.ts";
 import { eventStream } from "./event-stream.ts";
@@ -14,9 +14,10 @@ import { type ReplayPoint, replayPoints, reusableKeys } from "./replay-points.ts
 import { RunDriver } from "./run-driver.ts";
 import { RunRecord } from "./run-record.ts";
 import { isChainRun, type RunSpec, type Verdict } from "./run-spec.ts";
+import { RUN_UPGRADES } from "./upgrades.ts";
 
 /** One run: what others may ask of it. Every method is safe to repeat. */
-export class RunObject extends DurableObject<Env> {
+export class RunObject extends StoredObject {
   readonly #run = new RunRecord(this.ctx.storage.kv);
   readonly #journal = new Journal(this.ctx.storage);
   readonly #events = new EventLog(this.ctx.storage.sql);
@@ -28,9 +29,14 @@ export class RunObject extends DurableObject<Env> {
     gates: this.#gates,
   });
 
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env, RUN_UPGRADES);
+  }
+
   /** Creates the run, and starts it unless it is `queued`. Returns once D1 lists it. */
   async submit(spec: RunSpec, { queued }: { queued: boolean }): Promise<void> {
     if (!this.#run.exists) {
+      this.prepareStorage();
       this.#run.create(spec);
       if (spec.work.kind === "hook") {
         this.#events.append("info", "hook.items", describeItems(spec.work));
@@ -89,7 +95,7 @@ export class RunObject extends DurableObject<Env> {
   /** For a run that has been deleted. */
   async erase(): Promise<void> {
     this.#run.forget();
-    await this.ctx.storage.deleteAll();
+    await this.freeStorage();
   }
 
   /** Every gate that the run has come to, with what it shows there as JSON. */

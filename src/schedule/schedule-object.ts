@@ -1,9 +1,11 @@
 import pLimit from "p-limit";
+import type { Env } from "../env.ts";
 import { catchUpWith, type RunOrder, type SpecMaker } from "../job/dispatch.ts";
 import { JobObject } from "../job/job-object.ts";
 import type { RunSpec } from "../run/run-spec.ts";
 import { openDb } from "../store/db.ts";
 import { effectiveConfig, findJob, type Job } from "../store/schedules.ts";
+import { KEYS_ONLY } from "../store/stored-object.ts";
 import type { BackfillRequest, BackfillState } from "./backfill.ts";
 import { type BackfillAnswer, planBackfill, splitRanges } from "./backfill-plan.ts";
 import { fingerprintOf } from "./fingerprint.ts";
@@ -14,6 +16,10 @@ import { Scheduler } from "./scheduler.ts";
 export class ScheduleObject extends JobObject<ScheduleSettings, Scheduler> {
   /** Two requests at once must not both find that a slot has yet to run. */
   readonly #onePlanAtATime = pLimit(1);
+
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env, [KEYS_ONLY]);
+  }
 
   /** Asking again for the range that is under way changes nothing. */
   backfill(

@@ -1,4 +1,3 @@
-import { DurableObject } from "cloudflare:workers";
 import pLimit from "p-limit";
 import { faultBackoffMs } from "../common/backoff.ts";
 import { rootCauseOf } from "../common/failure.ts";
@@ -9,6 +8,7 @@ import type { Diagnostic, MemoryChange } from "../manifest/index.ts";
 import { openDb, runAtomically } from "../store/db.ts";
 import { findRepo, type RepoRow, recordSync, saveRevision } from "../store/repos.ts";
 import { RevisionStore } from "../store/revisions.ts";
+import { KEYS_ONLY, StoredObject } from "../store/stored-object.ts";
 import { Agenda, type Progress, type SyncRequest } from "./agenda.ts";
 import { applySnapshot, type SyncResult } from "./apply-snapshot.ts";
 import { checkPull } from "./checks/check-pull.ts";
@@ -26,7 +26,7 @@ const REMOVAL_STEP_MS = 500;
 const REMOVAL_PAUSE_MS = 10_000;
 
 /** One repo. Its syncs and its removal run one at a time, so an earlier never overwrites a later. */
-export class RepoObject extends DurableObject<Env> {
+export class RepoObject extends StoredObject {
   readonly #oneAtATime = pLimit(1);
   readonly #agenda = new Agenda(this.ctx.storage.kv);
   readonly #checks = new CheckQueue(this.ctx.storage.kv);
@@ -36,6 +36,10 @@ export class RepoObject extends DurableObject<Env> {
   #allowance: Allowance | undefined;
   #removalFaults = 0;
 
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env, [KEYS_ONLY]);
+  }
+
   /** Undefined while an earlier repo of this name, whose id it would share, is being deleted. */
   push(name: string, files: PushedFiles): Promise<SyncResult | undefined> {
     return this.#oneAtATime(async () => {
@@ -43,8 +47,9 @@ export class RepoObject extends DurableObject<Env> {
         if ((await this.#removal.step()) === "unfinished") {
           return undefined;
         }
-        await this.ctx.storage.deleteAll();
+        await this.freeStorage();
       }
+      this.prepareStorage();
       const db = openDb(this.env);
       const fresh = newPushedRepo(name);
       const known = await findRepo(db, fresh.id);
@@ -106,12 +111,14 @@ export class RepoObject extends DurableObject<Env> {
 
   /** Only for the instance that `checksObjectName` names. Returns once the request is stored. */
   async requestCheck(request: CheckRequest): Promise<void> {
+    this.prepareStorage();
     this.#checks.add(request);
     await this.#armChecks();
   }
 
   /** Returns once the request is stored. An `urgent` one, a person's, also ends a rate limit's wait. */
   async requestSync(request: SyncRequest, { urgent } = { urgent: false }): Promise<void> {
+    this.prepareStorage();
     const dueAt = this.#agenda.add(request, { urgent });
     if (dueAt === undefined) {
       return;
@@ -143,6 +150,7 @@ export class RepoObject extends DurableObject<Env> {
     return this.#oneAtATime(async () => {
       const repo = await findRepo(openDb(this.env), repoId);
       if (repo) {
+        this.prepareStorage();
         this.#removal.begin(repoId);
         await this.ctx.storage.setAlarm(Date.now() + REMOVAL_PAUSE_MS);
         await this.#stepRemoval();
@@ -166,7 +174,7 @@ export class RepoObject extends DurableObject<Env> {
 
   #armChecks(): Promise<void> {
     const { dueAt } = this.#checks;
-    return dueAt === undefined ? this.ctx.storage.deleteAll() : this.ctx.storage.setAlarm(dueAt);
+    return dueAt === undefined ? this.freeStorage() : this.ctx.storage.setAlarm(dueAt);
   }
 
   async #sync(): Promise<void> {
@@ -204,8 +212,7 @@ export class RepoObject extends DurableObject<Env> {
       const standing = await this.#removal.step();
       this.#removalFaults = 0;
       const pauseMs = standing === "clean" ? REMOVAL_PAUSE_MS : REMOVAL_STEP_MS;
-      // `deleteAll` takes the alarm too.
-      await (standing === "done" ? storage.deleteAll() : storage.setAlarm(Date.now() + pauseMs));
+      await (standing === "done" ? this.freeStorage() : storage.setAlarm(Date.now() + pauseMs));
     } catch (error) {
       this.#removalFaults += 1;
       log("error", "Deleting a repo hit a fault", { error: rootCauseOf(error) });

@@ -1,4 +1,3 @@
-import { DurableObject } from "cloudflare:workers";
 import pLimit from "p-limit";
 import { rootCauseOf } from "../../common/failure.ts";
 import { log } from "../../common/log.ts";
@@ -6,6 +5,7 @@ import type { Env } from "../../env.ts";
 import { openDb } from "../../store/db.ts";
 import type { HookRow } from "../../store/hooks.ts";
 import { findSource, type SourceRow, savePollStatus } from "../../store/sources.ts";
+import { KEYS_ONLY, StoredObject } from "../../store/stored-object.ts";
 import { hooksMatching } from "../index.ts";
 import { announce } from "./announce.ts";
 import { readSource } from "./read/index.ts";
@@ -19,13 +19,17 @@ const RETRY_AT_KEY = "retry-at";
 const LONGEST_RETRY_WAIT_MS = 86_400_000;
 
 /** One source view, and its only poller. It reads its settings and its hooks from D1 each time. */
-export class SourceObject extends DurableObject<Env> {
+export class SourceObject extends StoredObject {
   readonly #oneAtATime = pLimit(1);
   readonly #store = new ViewStore(this.ctx.storage);
 
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env, [KEYS_ONLY]);
+  }
+
   /** Polls soon, by alarm. */
   async wake(id: string): Promise<void> {
-    this.ctx.storage.kv.put(ID_KEY, id);
+    this.#claim(id);
     await this.ctx.storage.setAlarm(Math.max(Date.now(), this.#retryAt));
   }
 
@@ -67,7 +71,7 @@ export class SourceObject extends DurableObject<Env> {
 
   /** Frees the storage of a view that has been deleted. */
   forget(): Promise<void> {
-    return this.#oneAtATime(() => this.ctx.storage.deleteAll());
+    return this.#oneAtATime(() => this.freeStorage());
   }
 
   override async alarm(): Promise<void> {
@@ -84,6 +88,11 @@ export class SourceObject extends DurableObject<Env> {
     return this.ctx.storage.kv.get<number>(RETRY_AT_KEY) ?? 0;
   }
 
+  #claim(id: string): void {
+    this.prepareStorage();
+    this.ctx.storage.kv.put(ID_KEY, id);
+  }
+
   #withSource<Result>(
     id: string,
     work: (source: SourceRow) => Promise<Result>,
@@ -91,11 +100,10 @@ export class SourceObject extends DurableObject<Env> {
     return this.#oneAtATime(async () => {
       const source = await findSource(openDb(this.env), id);
       if (!source) {
-        // This takes the alarm too.
-        await this.ctx.storage.deleteAll();
+        await this.freeStorage();
         return undefined;
       }
-      this.ctx.storage.kv.put(ID_KEY, id);
+      this.#claim(id);
       return work(source);
     });
   }

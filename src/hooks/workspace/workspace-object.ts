@@ -1,4 +1,3 @@
-import { DurableObject } from "cloudflare:workers";
 import pLimit from "p-limit";
 import pMap from "p-map";
 import { faultBackoffMs } from "../../common/backoff.ts";
@@ -8,9 +7,11 @@ import { log } from "../../common/log.ts";
 import type { Env } from "../../env.ts";
 import { openDb } from "../../store/db.ts";
 import { findHook } from "../../store/hooks.ts";
+import { StoredObject } from "../../store/stored-object.ts";
 import type { Audience, StoredFile } from "../../store/workspace.ts";
 import { deliverEvents } from "../index.ts";
 import { FileIndex } from "./file-index.ts";
+import { WORKSPACE_UPGRADES } from "./upgrades.ts";
 
 const LONGEST_UPLOAD_MS = 60 * 60_000;
 /** Replaced content stays this long, for whoever has just looked it up. */
@@ -26,10 +27,14 @@ const KEYS_PER_DELETE = 1_000;
  * then changes in the same write that stores its event, so that neither exists without the other,
  * and changes of one path have one order.
  */
-export class WorkspaceObject extends DurableObject<Env> {
+export class WorkspaceObject extends StoredObject {
   readonly #index = new FileIndex(this.ctx.storage.sql);
   readonly #oneAtATime = pLimit(1);
   #faults = 0;
+
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env, WORKSPACE_UPGRADES);
+  }
 
   /** Gives a key for new content, which is deleted again unless it is committed. */
   async reserve(): Promise<string> {
