@@ -35,7 +35,7 @@ export class RateLimiter {
 
   /** Takes a token from the group's bucket, which holds ten seconds' worth. */
   allows(request: Request, group: RateGroup): boolean {
-    const rpm = this.#limit(`rate_${group}_rpm`, DEFAULT_RPM[group]);
+    const rpm = readLimit(this.#settings, `rate_${group}_rpm`, DEFAULT_RPM[group]);
     if (rpm === 0) {
       return true;
     }
@@ -56,7 +56,7 @@ export class RateLimiter {
         streams.delete(stream);
       }
     }
-    const most = this.#limit("rate_sse_max_concurrent", DEFAULT_STREAMS);
+    const most = readLimit(this.#settings, "rate_sse_max_concurrent", DEFAULT_STREAMS);
     if (most > 0 && streams.size >= most) {
       return undefined;
     }
@@ -69,19 +69,17 @@ export class RateLimiter {
     return { renew, release: (): void => void streams.delete(stream) };
   }
 
-  /** 0 stands for no limit. */
-  #limit(name: string, fallback: number): number {
-    return readSwitch(this.#settings, "rate_disabled")
-      ? 0
-      : readCount(this.#settings, name, fallback);
-  }
-
   #clientOf(request: Request): Client {
     const key = networkOf(addressOf(request, this.#settings));
     const client = this.#clients.get(key) ?? { buckets: {}, streams: new Set() };
     this.#clients.set(key, client);
     return client;
   }
+}
+
+/** 0 stands for no limit. */
+function readLimit(settings: Settings, name: string, fallback: number): number {
+  return readSwitch(settings, "rate_disabled") ? 0 : readCount(settings, name, fallback);
 }
 
 function addressOf({ headers }: Request, settings: Settings): string {

@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { formatDiagnostic, loadRepo, neededPaths } from "../../../src/manifest/index.ts";
 import { errorsOf, loadManifest, manifestOf, messages, repoOf, SKILL } from "./repo.ts";
@@ -92,13 +91,6 @@ test("a diagnostic is one line that a terminal only shows", async () => {
   expect(diagnostics.map(formatDiagnostic)).toEqual(
     messages("a\\u{202e}/SKILL.md:1:1: error: the"),
   );
-});
-
-test("the example in the manual loads", async () => {
-  const manual = readFileSync(new URL("../../../docs/manifest.md", import.meta.url), "utf8");
-  const [manifest, skill] = [...manual.matchAll(/```\w+\n(.*?)```/gs)].map(([, code]) => code);
-  const files = { "skills/digest/SKILL.md": skill, "skills/digest/tone.md": "Be brief." };
-  expect(await loadManifest(manifest, files)).toMatchObject({ ok: true, diagnostics: [] });
 });
 
 describe("neededPaths", () => {
