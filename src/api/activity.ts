@@ -1,9 +1,10 @@
 // Contenox's activity queries. A request is a run, and its operation is how and what it started.
+
 import pMap from "p-map";
 import { z } from "zod";
 import { openDb } from "../store/db.ts";
-import { findRun, listRuns } from "../store/runs.ts";
-import { orNotFound } from "./errors.ts";
+import { listRuns } from "../store/runs.ts";
+import { requireRun } from "./lookups.ts";
 import { createRouter, IdParam, json, pageSize } from "./router.ts";
 import { Operation, TrackedEvent, TrackedRequest } from "./schemas/activity.ts";
 import { CapturedState } from "./schemas/chains.ts";
@@ -96,7 +97,7 @@ activityRoutes.openapi(
     responses: { 200: json(z.array(TrackedEvent), "The run, then its tasks and calls") },
   },
   async (c) => {
-    const run = orNotFound(await findRun(openDb(c.env), c.req.valid("param").id), "run");
+    const run = await requireRun(c.env, c.req.valid("param").id);
     const events = await c.env.RUN.getByName(run.id).readEvents(0, MOST_EVENTS);
     return c.json([trackedRunView(run), ...trackedStepsView(events)], 200);
   },
@@ -111,7 +112,7 @@ activityRoutes.openapi(
     responses: { 200: json(z.array(CapturedState), "Each attempt that has ended so far") },
   },
   async (c) => {
-    const run = orNotFound(await findRun(openDb(c.env), c.req.valid("param").id), "run");
+    const run = await requireRun(c.env, c.req.valid("param").id);
     return c.json((await readProgress(c.env, run.id)).state, 200);
   },
 );

@@ -3,9 +3,10 @@ import pMap from "p-map";
 import { z } from "zod";
 import type { Env } from "../env.ts";
 import { openDb } from "../store/db.ts";
-import { findRun, type RunSummary, runsWaitingFor } from "../store/runs.ts";
+import { type RunSummary, runsWaitingFor } from "../store/runs.ts";
 import { audit } from "./audit.ts";
 import { ApiError, badRequest, orNotFound } from "./errors.ts";
+import { requireRun } from "./lookups.ts";
 import { type ApiEnv, acceptJson, createRouter, IdParam, json, KIB, pageSize } from "./router.ts";
 import { Approval, DecisionRequest } from "./schemas/safeguards.ts";
 import { optionalTime, time } from "./views/time.ts";
@@ -60,7 +61,7 @@ async function decide(
   verb: keyof typeof CHOICES,
   request: z.infer<typeof DecisionRequest>,
 ): Promise<Approval> {
-  const run = orNotFound(await findRun(openDb(c.env), runId), "run");
+  const run = await requireRun(c.env, runId);
   const { key, subject } = chosenOf(await approvalsOf(c.env, run), request.key);
   const decision = { choice: CHOICES[verb], actor: c.var.caller.login, note: request.note || null };
   const isTaken = await c.env.RUN.getByName(run.id).decide(key, "approval", decision);
@@ -102,7 +103,7 @@ approvalRoutes.openapi(
     responses: { 200: json(z.array(Approval), "Waiting and decided, oldest first") },
   },
   async (c) => {
-    const run = orNotFound(await findRun(openDb(c.env), c.req.valid("param").id), "run");
+    const run = await requireRun(c.env, c.req.valid("param").id);
     return c.json(await approvalsOf(c.env, run), 200);
   },
 );

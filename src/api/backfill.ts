@@ -1,11 +1,10 @@
-import type { Env } from "../env.ts";
 import { startOfDay } from "../manifest/index.ts";
 import type { BackfillState } from "../schedule/backfill.ts";
 import { settingsOf } from "../schedule/schedule-settings.ts";
-import { openDb } from "../store/db.ts";
-import { effectiveConfig, findJob, type ScheduleRow } from "../store/schedules.ts";
+import { effectiveConfig } from "../store/schedules.ts";
 import { audit } from "./audit.ts";
 import { ApiError, badRequest, orNotFound } from "./errors.ts";
+import { requireJob } from "./lookups.ts";
 import { acceptJson, createRouter, IdParam, json, jsonBody, KIB } from "./router.ts";
 import { Backfill, BackfillRequest } from "./schemas/backfill.ts";
 import { ErrorBody } from "./schemas/common.ts";
@@ -15,10 +14,6 @@ const DAY_MS = 86_400_000;
 const FURTHEST_BACK_DAYS = 3660;
 
 export const backfillRoutes = createRouter();
-
-async function requireSchedule(env: Env, id: string): Promise<ScheduleRow> {
-  return orNotFound(await findJob(openDb(env), id), "schedule").schedule;
-}
 
 function readRange(
   given: { from: string; to: string },
@@ -67,7 +62,7 @@ backfillRoutes.openapi(
     },
   },
   async (c) => {
-    const schedule = await requireSchedule(c.env, c.req.valid("param").id);
+    const { schedule } = await requireJob(c.env, c.req.valid("param").id);
     if (schedule.removedAt !== null) {
       throw new ApiError(409, "conflict", "This schedule has left the manifest.");
     }
@@ -100,7 +95,7 @@ backfillRoutes.openapi(
     responses: { 200: json(Backfill, "Also once it has ended") },
   },
   async (c) => {
-    const { id } = await requireSchedule(c.env, c.req.valid("param").id);
+    const { id } = (await requireJob(c.env, c.req.valid("param").id)).schedule;
     const state = await c.env.SCHEDULE.getByName(id).readBackfill();
     return c.json(backfillView(orNotFound(state, "backfill")), 200);
   },
@@ -118,7 +113,7 @@ backfillRoutes.openapi(
     },
   },
   async (c) => {
-    const { id, name } = await requireSchedule(c.env, c.req.valid("param").id);
+    const { id, name } = (await requireJob(c.env, c.req.valid("param").id)).schedule;
     const state = await c.env.SCHEDULE.getByName(id).cancelBackfill(c.var.caller.login);
     if (!state) {
       throw new ApiError(409, "conflict", "This schedule has no backfill under way.");

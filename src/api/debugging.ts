@@ -1,16 +1,15 @@
 // A chain's run: its graph and its breakpoints.
+
 import type { Context } from "hono";
 import { z } from "zod";
-import { parseJsonObject } from "../common/json.ts";
 import type { Env } from "../env.ts";
 import type { BreakpointDetail } from "../run/chain/index.ts";
 import type { Gate } from "../run/gates.ts";
 import type { RunSpec } from "../run/run-spec.ts";
-import { openDb } from "../store/db.ts";
-import { findRun } from "../store/runs.ts";
 import { audit } from "./audit.ts";
-import { ApiError, invalidInput, orNotFound } from "./errors.ts";
+import { ApiError, orNotFound } from "./errors.ts";
 import { adminOnly } from "./guards.ts";
+import { requireRun } from "./lookups.ts";
 import { type ApiEnv, acceptJson, createRouter, IdParam, json, KIB } from "./router.ts";
 import { Breakpoint, ChainGraph } from "./schemas/chains.ts";
 import { checkBreakpoints } from "./tasks/start.ts";
@@ -31,7 +30,7 @@ function notWaiting(): ApiError {
 }
 
 async function stopOf(env: Env, runId: string): Promise<Gate & { detail: BreakpointDetail }> {
-  orNotFound(await findRun(openDb(env), runId), "run");
+  await requireRun(env, runId);
   const gate = await env.RUN.getByName(runId).readBreakpoint();
   if (!gate) {
     throw notWaiting();
@@ -70,7 +69,7 @@ debuggingRoutes.openapi(
     responses: { 200: json(ChainGraph, "Of the chain that it began with") },
   },
   async (c) => {
-    const { id } = orNotFound(await findRun(openDb(c.env), c.req.valid("param").id), "run");
+    const { id } = await requireRun(c.env, c.req.valid("param").id);
     const graph = await c.env.RUN.getByName(id).readGraph();
     return c.json(orNotFound(graph, "run of a chain"), 200);
   },
@@ -98,17 +97,12 @@ for (const [choice, summary] of Object.entries(SUMMARIES)) {
       method: "post",
       path: `/api/runs/{id}/${choice}`,
       summary,
-      middleware: acceptJson(256 * KIB),
-      request: { params: IdParam },
-      responses: { 204: { description: "It goes on. The body may hold `step` and `breakpoints`" } },
+      middleware: acceptJson(256 * KIB, { whenEmpty: "{}" }),
+      request: { params: IdParam, body: json(Resumption, "JSON, or nothing") },
+      responses: { 204: { description: "It goes on" } },
     },
     async (c) => {
-      // The body may be left out, which a route's own schema does not allow.
-      const body = Resumption.safeParse(parseJsonObject(await c.req.text()));
-      if (!body.success) {
-        throw invalidInput(body.error);
-      }
-      await resume(c, c.req.valid("param").id, choice, body.data);
+      await resume(c, c.req.valid("param").id, choice, c.req.valid("json"));
       return c.body(null, 204);
     },
   );

@@ -2,17 +2,15 @@ import { z } from "zod";
 import { hookSettingsOf } from "../hooks/hook-settings.ts";
 import { isAtOrBelow, normalizeWorkspacePath } from "../manifest/index.ts";
 import { openDb } from "../store/db.ts";
-import { listRuns } from "../store/runs.ts";
 import { listSlots } from "../store/slots.ts";
 import { findFile } from "../store/workspace.ts";
 import { audit } from "./audit.ts";
 import { badRequest } from "./errors.ts";
-import { requireHook } from "./hooks.ts";
+import { requireHook } from "./lookups.ts";
 import { createRouter, IdParam, json } from "./router.ts";
-import { nextPageHeaders, RunQuery, SlotQuery } from "./run-query.ts";
+import { pageOfRuns, RunQuery, SlotQuery } from "./run-query.ts";
 import { Run } from "./schemas/runs.ts";
 import { Slot } from "./schemas/schedules.ts";
-import { runView } from "./views/runs.ts";
 import { slotView } from "./views/schedules.ts";
 
 const MOST_PATHS = 100;
@@ -32,16 +30,12 @@ hookRunRoutes.openapi(
   },
   async (c) => {
     const { id } = c.req.valid("param");
-    const { limit, status, since, until, cursor } = c.req.valid("query");
-    const filter = { jobId: id, statuses: status, since, until, olderThan: cursor };
-    const found = await listRuns(openDb(c.env), filter, limit + 1);
+    const { runs, headers } = await pageOfRuns(c, { ...c.req.valid("query"), schedule_id: id });
     // The runs of a deleted hook stay readable.
-    if (found.length === 0) {
-      await requireHook(c, id);
+    if (runs.length === 0) {
+      await requireHook(c.env, id);
     }
-    const page = found.slice(0, limit);
-    const last = found.length > page.length ? page.at(-1) : undefined;
-    return c.json(page.map(runView), 200, last && nextPageHeaders(c.req.url, last));
+    return c.json(runs, 200, headers);
   },
 );
 
@@ -60,7 +54,7 @@ hookRunRoutes.openapi(
     const { id } = c.req.valid("param");
     const slots = await listSlots(openDb(c.env), id, c.req.valid("query"));
     if (slots.length === 0) {
-      await requireHook(c, id);
+      await requireHook(c.env, id);
     }
     return c.json(slots.map(slotView), 200);
   },
@@ -84,7 +78,7 @@ hookRunRoutes.openapi(
     responses: { 200: json(z.object({ run_id: z.uuid() }), "The run has started") },
   },
   async (c) => {
-    const hook = await requireHook(c, c.req.valid("param").id);
+    const hook = await requireHook(c.env, c.req.valid("param").id);
     const { dry_run, path: typed } = c.req.valid("query");
     const paths = [...new Set(typed.map(normalizeWorkspacePath))];
     for (const path of paths) {

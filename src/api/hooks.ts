@@ -7,7 +7,6 @@ import { asDeleted } from "../job/settings.ts";
 import { ORG_ID, openDb, runAtomically } from "../store/db.ts";
 import {
   deleteHooks,
-  findHook,
   type HookRow,
   insertHook,
   listHooks,
@@ -15,9 +14,10 @@ import {
   updateHook,
 } from "../store/hooks.ts";
 import { audit } from "./audit.ts";
-import { ApiError, orNotFound } from "./errors.ts";
+import { ApiError } from "./errors.ts";
 import { adminOnly } from "./guards.ts";
 import { hookOfBody } from "./hook-body.ts";
+import { requireHook } from "./lookups.ts";
 import { type ApiEnv, acceptJson, createRouter, IdParam, json, jsonBody, KIB } from "./router.ts";
 import { ErrorBody } from "./schemas/common.ts";
 import { Hook, HookBody, HookDetail } from "./schemas/hooks.ts";
@@ -50,7 +50,7 @@ hookRoutes.openapi(
     responses: { 200: json(HookDetail, "The hook") },
   },
   async (c) => {
-    const hook = await requireHook(c, c.req.valid("param").id);
+    const hook = await requireHook(c.env, c.req.valid("param").id);
     const waiting = await c.env.HOOK.getByName(hook.id).waiting();
     return c.json({ ...(await hookView(c, hook)), waiting }, 200);
   },
@@ -66,7 +66,7 @@ hookRoutes.openapi(
     responses: { 200: json(HookBody, "Without defaults, and with every value as text") },
   },
   async (c) => {
-    const hook = await requireHook(c, c.req.valid("param").id);
+    const hook = await requireHook(c.env, c.req.valid("param").id);
     return c.json(hook.declared as Record<string, unknown>, 200);
   },
 );
@@ -105,7 +105,7 @@ hookRoutes.openapi(
   },
   async (c) => {
     const { active, ...patch } = c.req.valid("json");
-    let hook = await requireHook(c, c.req.valid("param").id);
+    let hook = await requireHook(c.env, c.req.valid("param").id);
     if (Object.keys(patch).length > 0) {
       hook = await changeHook(c, undeclared(hook), patch);
     }
@@ -125,7 +125,7 @@ hookRoutes.openapi(
     responses: { 204: { description: "Deleted. Its runs stay readable" }, ...DECLARED },
   },
   async (c) => {
-    const hook = undeclared(await requireHook(c, c.req.valid("param").id));
+    const hook = undeclared(await requireHook(c.env, c.req.valid("param").id));
     const db = openDb(c.env);
     await runAtomically(db, [deleteHooks(db, [hook.id])]);
     await armHooks(c.env, [asDeleted(hookSettingsOf(hook))]);
@@ -144,14 +144,10 @@ for (const action of ["pause", "resume"] as const) {
       responses: { 200: json(Hook, "The hook") },
     },
     async (c) => {
-      const hook = await requireHook(c, c.req.valid("param").id);
+      const hook = await requireHook(c.env, c.req.valid("param").id);
       return c.json(await hookView(c, await switchHook(c, hook, action)), 200);
     },
   );
-}
-
-export async function requireHook(c: Context<ApiEnv>, id: string): Promise<HookRow> {
-  return orNotFound(await findHook(openDb(c.env), id), "hook");
 }
 
 function undeclared(hook: HookRow): HookRow {

@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { withDeadline } from "../common/abort.ts";
+import { withTimeLimit } from "../common/abort.ts";
 import { Failure } from "../common/failure.ts";
 import type { Env } from "../env.ts";
 import { PROVIDER_NAMES } from "../manifest/index.ts";
-import { directTurn, type Message, modelKeyOf } from "../models/index.ts";
+import { directTurn, type Message, modelKeyOf, type Turn } from "../models/index.ts";
 import { openDb } from "../store/db.ts";
 import { modelsInUse } from "../store/schedules.ts";
-import { namesThatAreSet } from "../store/secrets.ts";
+import { readSecretStandings } from "../store/secrets.ts";
 import { audit } from "./audit.ts";
 import { acceptJson, createRouter, json, jsonBody, KIB } from "./router.ts";
 import { Provider, ProviderName, ProviderTest, ProviderTestRequest } from "./schemas/providers.ts";
@@ -20,19 +20,16 @@ const TEST_MESSAGES: Message[] = [
 export const providerRoutes = createRouter();
 
 async function listProviders(env: Env): Promise<Provider[]> {
-  const keys = PROVIDER_NAMES.map((name) => ({ name, key: modelKeyOf({ provider: name }, env) }));
-  const [used, stored] = await Promise.all([
+  const [used, standingOf] = await Promise.all([
     modelsInUse(openDb(env)),
-    namesThatAreSet(
-      env,
-      keys.flatMap(({ key }) => key?.name ?? []),
-    ),
+    readSecretStandings(env, null),
   ]);
-  return keys.map(({ name, key }) => {
+  return PROVIDER_NAMES.map((name) => {
+    const key = modelKeyOf({ provider: name }, env);
     const own = used.filter((it) => it.provider === name);
     const allHaveOwnKeys = own.length > 0 && own.every((it) => it.withOwnKey === it.count);
     const whenUnset = key?.required && !allHaveOwnKeys ? "missing" : "optional";
-    const state = key && (stored.has(key.name) ? "set" : whenUnset);
+    const state = key && (standingOf(key.name) === "missing" ? whenUnset : "set");
     return {
       name,
       key_secret: key?.name ?? null,
@@ -48,16 +45,13 @@ async function testProvider(
   provider: Provider["name"],
   { model, copilot_prefix: copilotPrefix }: z.infer<typeof ProviderTestRequest>,
 ): Promise<Omit<ProviderTest, "duration_ms">> {
-  const tooSlow = `${provider} did not answer within ${TEST_DEADLINE_MS / 1000} s.`;
-  const deadline = {
-    at: Date.now() + TEST_DEADLINE_MS,
-    reason: (): Failure => new Failure("timeout", tooSlow),
-  };
+  const tooSlow = (): Failure =>
+    new Failure("timeout", `${provider} did not answer within ${TEST_DEADLINE_MS / 1000} s.`);
   const asked = { messages: TEST_MESSAGES, maxTokens: TEST_TOKENS, onText: (): void => {} };
   try {
-    const { text } = await withDeadline(new AbortController().signal, deadline, (signal) =>
-      directTurn(env, { provider, model, copilotPrefix, signal, ...asked }),
-    );
+    const ask = (signal: AbortSignal): Promise<Turn> =>
+      directTurn(env, { provider, model, copilotPrefix, signal, ...asked });
+    const { text } = await withTimeLimit(TEST_DEADLINE_MS, ask, tooSlow);
     return { ok: true, detail: text };
   } catch (error) {
     if (error instanceof Failure) {

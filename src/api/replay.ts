@@ -5,17 +5,13 @@ import { startReplay } from "../run/replay.ts";
 import type { RunSpec } from "../run/run-spec.ts";
 import { openDb } from "../store/db.ts";
 import { findHook } from "../store/hooks.ts";
-import { findRun, type RunSummary } from "../store/runs.ts";
 import { audit } from "./audit.ts";
-import { ApiError, orNotFound } from "./errors.ts";
+import { ApiError } from "./errors.ts";
+import { requireRun } from "./lookups.ts";
 import { acceptJson, createRouter, IdParam, json, KIB } from "./router.ts";
 import { ReplayRequest, ReplayStep } from "./schemas/safeguards.ts";
 
 export const replayRoutes = createRouter();
-
-async function requireRun(env: Env, id: string): Promise<RunSummary> {
-  return orNotFound(await findRun(openDb(env), id), "run");
-}
 
 async function remakeHookRun(env: Env, past: RunSpec): Promise<RunSpec | undefined> {
   const { job, work } = past;

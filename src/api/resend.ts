@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { openDb } from "../store/db.ts";
-import { findRun, listNotifications } from "../store/runs.ts";
+import { listNotifications } from "../store/runs.ts";
 import { audit } from "./audit.ts";
 import { ApiError, orNotFound } from "./errors.ts";
+import { requireRun } from "./lookups.ts";
 import { createRouter, IdParam, json } from "./router.ts";
 import { Run } from "./schemas/runs.ts";
 import { runView } from "./views/runs.ts";
@@ -29,7 +30,7 @@ resendRoutes.openapi(
   },
   async (c) => {
     const db = openDb(c.env);
-    const { id } = orNotFound(await findRun(db, c.req.valid("param").id), "run");
+    const { id } = await requireRun(c.env, c.req.valid("param").id);
     const wanted = c.req.valid("query").notification_id;
     const notification = (await listNotifications(db, id)).find((it) => it.id === wanted);
     const position =
@@ -42,7 +43,7 @@ resendRoutes.openapi(
     }
     await audit(c, "run.resend", { targetId: id, detail: { notification_id: wanted } });
     const isOver = await stub.waitUntilOver(RESEND_WAIT_MS);
-    const run = runView(orNotFound(await findRun(db, id), "run"));
+    const run = runView(await requireRun(c.env, id));
     return isOver ? c.json(run, 200) : c.json(run, 202);
   },
 );

@@ -1,11 +1,16 @@
-// The query strings of the routes that list runs and slots.
+// The query strings of the routes that list runs and slots, and a page of runs.
+import type { Context } from "hono";
 import { z } from "zod";
 import { BASE64URL } from "../auth/crypto.ts";
 import { ERROR_KINDS } from "../common/failure.ts";
 import { RUN_STATUSES } from "../common/run-status.ts";
+import { openDb } from "../store/db.ts";
 import type { RunFilter, RunPosition } from "../store/run-filter.ts";
+import { listRuns } from "../store/runs.ts";
 import { runs } from "../store/schema/runs.ts";
-import { IdParam, pageSize } from "./router.ts";
+import { type ApiEnv, IdParam, pageSize } from "./router.ts";
+import type { Run } from "./schemas/runs.ts";
+import { runView } from "./views/runs.ts";
 
 const MOST_VALUES = 50;
 
@@ -58,7 +63,21 @@ export const SlotQuery = z.object({
   before: z.iso.datetime({ offset: true }).transform(Date.parse).optional(),
 });
 
-export function filterOf(query: z.output<typeof RunQuery>): RunFilter {
+type Query = Partial<z.output<typeof RunQuery>> & { limit: number };
+
+/** `headers` lead to the next page, if there is one. */
+export async function pageOfRuns(
+  c: Context<ApiEnv>,
+  query: Query,
+): Promise<{ runs: Run[]; headers?: Record<string, string> }> {
+  // One more than asked for tells whether there is a next page.
+  const found = await listRuns(openDb(c.env), filterOf(query), query.limit + 1);
+  const page = found.slice(0, query.limit);
+  const last = found.length > page.length ? page.at(-1) : undefined;
+  return { runs: page.map(runView), headers: last && nextPageHeaders(c.req.url, last) };
+}
+
+function filterOf(query: Query): RunFilter {
   return {
     jobId: query.schedule_id,
     repoId: query.repo_id,
@@ -71,8 +90,7 @@ export function filterOf(query: z.output<typeof RunQuery>): RunFilter {
   };
 }
 
-/** The headers that lead on from a page that ends with `last`. */
-export function nextPageHeaders(requestUrl: string, last: RunPosition): Record<string, string> {
+function nextPageHeaders(requestUrl: string, last: RunPosition): Record<string, string> {
   const cursor = new TextEncoder().encode(`${last.createdAt} ${last.id}`).toBase64(BASE64URL);
   const url = new URL(requestUrl);
   url.searchParams.set("cursor", cursor);

@@ -1,11 +1,12 @@
 import { z } from "zod";
 import { openDb } from "../store/db.ts";
-import { findRun, findRunWithResult, listNotifications, listRuns } from "../store/runs.ts";
+import { findRun, findRunWithResult, listNotifications } from "../store/runs.ts";
 import { audit } from "./audit.ts";
 import { ApiError, orNotFound } from "./errors.ts";
+import { requireRun } from "./lookups.ts";
 import { capStreams } from "./rate-limits.ts";
 import { createRouter, IdParam, json, pageSize } from "./router.ts";
-import { filterOf, nextPageHeaders, RunQuery } from "./run-query.ts";
+import { pageOfRuns, RunQuery } from "./run-query.ts";
 import { Notification, Run, RunDetail, RunEvent } from "./schemas/runs.ts";
 import { notificationView, runDetailView, runView } from "./views/runs.ts";
 
@@ -32,12 +33,8 @@ runRoutes.openapi(
     },
   },
   async (c) => {
-    const query = c.req.valid("query");
-    // One more than asked for tells whether there is a next page.
-    const found = await listRuns(openDb(c.env), filterOf(query), query.limit + 1);
-    const page = found.slice(0, query.limit);
-    const last = found.length > page.length ? page.at(-1) : undefined;
-    return c.json(page.map(runView), 200, last && nextPageHeaders(c.req.url, last));
+    const { runs, headers } = await pageOfRuns(c, c.req.valid("query"));
+    return c.json(runs, 200, headers);
   },
 );
 
@@ -64,15 +61,14 @@ runRoutes.openapi(
     responses: { 200: json(Run, "The run, once it has stopped or after 5 s") },
   },
   async (c) => {
-    const db = openDb(c.env);
-    const { id, jobId } = orNotFound(await findRun(db, c.req.valid("param").id), "run");
+    const { id, jobId } = await requireRun(c.env, c.req.valid("param").id);
     const stub = c.env.RUN.getByName(id);
     if (!(await stub.cancel(`Cancelled by ${c.var.caller.login}.`))) {
       throw new ApiError(409, "conflict", "The run has already finished.");
     }
     await audit(c, "run.cancel", { targetId: id, detail: { schedule_id: jobId } });
     await stub.waitUntilOver(CANCEL_WAIT_MS);
-    return c.json(runView(orNotFound(await findRun(db, id), "run")), 200);
+    return c.json(runView(await requireRun(c.env, id)), 200);
   },
 );
 
@@ -114,7 +110,7 @@ runRoutes.openapi(
     },
   },
   async (c) => {
-    const run = orNotFound(await findRun(openDb(c.env), c.req.valid("param").id), "run");
+    const run = await requireRun(c.env, c.req.valid("param").id);
     const after = c.req.valid("header")["last-event-id"] ?? c.req.valid("query").after ?? 0;
     const headers = { "Last-Event-ID": String(after) };
     const stream = await c.env.RUN.getByName(run.id).fetch(c.req.url, { headers });

@@ -1,12 +1,12 @@
 import type { Context } from "hono";
 import { z } from "zod";
-import type { Env } from "../env.ts";
 import { settingsOf } from "../schedule/schedule-settings.ts";
 import { openDb } from "../store/db.ts";
 import { findJob, type Job, listJobs } from "../store/schedules.ts";
 import { listSlots } from "../store/slots.ts";
 import { audit } from "./audit.ts";
-import { ApiError, orNotFound } from "./errors.ts";
+import { ApiError } from "./errors.ts";
+import { requireJob } from "./lookups.ts";
 import { setOverrides } from "./overrides.ts";
 import { type ApiEnv, createRouter, IdParam, json } from "./router.ts";
 import { SlotQuery } from "./run-query.ts";
@@ -14,10 +14,6 @@ import { Schedule, Slot } from "./schemas/schedules.ts";
 import { scheduleView, slotView } from "./views/schedules.ts";
 
 export const scheduleRoutes = createRouter();
-
-async function requireJob(env: Env, id: string): Promise<Job> {
-  return orNotFound(await findJob(openDb(env), id), "schedule");
-}
 
 async function switchSchedule(
   c: Context<ApiEnv>,

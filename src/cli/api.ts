@@ -156,16 +156,6 @@ export class Api {
   }
 }
 
-/** `path` with those of the parameters that have a value. */
-export function withQuery(
-  path: string,
-  parameters: Record<string, string | number | undefined>,
-): string {
-  const given = Object.entries(parameters).filter(([, value]) => value !== undefined);
-  const query = given.map(([name, value]): [string, string] => [name, String(value)]);
-  return `${path}?${new URLSearchParams(query)}`;
-}
-
 function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);

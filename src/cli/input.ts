@@ -1,4 +1,5 @@
 // What commands read from the user, apart from their arguments.
+import { createReadStream, statSync } from "node:fs";
 import { createInterface } from "node:readline/promises";
 import { type Readable, Writable } from "node:stream";
 import { decodeText } from "../manifest/index.ts";
@@ -39,6 +40,20 @@ async function promptHidden(prompt: string): Promise<string> {
     throw new UserError("the prompt takes one line. Pipe in a longer value, as in `< key.pem`.");
   }
   return lines[0] ?? "";
+}
+
+/** A YAML file that the user named, or stdin for `-`. `contents` is what it should hold. */
+export async function readYamlText(
+  file: string,
+  contents: string,
+): Promise<{ file: string; text: string }> {
+  if (file === "-") {
+    return { file: "stdin", text: await readText(process.stdin, "the text on stdin") };
+  }
+  if (statSync(file, { throwIfNoEntry: false })?.isDirectory() ?? true) {
+    throw new UserError(`${file} is not a file. Name one that holds ${contents} as YAML.`);
+  }
+  return { file, text: await readText(createReadStream(file), file) };
 }
 
 /** `what` names the text in an error. */

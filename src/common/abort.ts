@@ -46,8 +46,8 @@ export async function withDeadline<Value>(
 export function withTimeLimit<Value>(
   limitMs: number,
   work: (signal: AbortSignal) => Promise<Value>,
+  reason = (): Error => new Error(`There was no answer within ${limitMs / 1000} s.`),
 ): Promise<Value> {
-  const reason = (): Error => new Error(`There was no answer within ${limitMs / 1000} s.`);
   return withDeadline(new AbortController().signal, { at: Date.now() + limitMs, reason }, work);
 }
 

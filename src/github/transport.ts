@@ -1,4 +1,5 @@
 // One HTTP exchange with GitHub: within a deadline, within a size, and within one origin.
+import { withTimeLimit } from "../common/abort.ts";
 import { messageOf } from "../common/failure.ts";
 import { readBodyStart } from "../common/http.ts";
 import { Redactor } from "../common/redactor.ts";
@@ -30,14 +31,15 @@ const REDIRECT_STATUSES = [301, 302, 307, 308];
 const NOT_MODIFIED = 304;
 
 /** Gives a 2xx or a 304 with its whole body. Everything else is a `GitHubError`. */
-export async function exchange(outgoing: Outgoing): Promise<Reply<Uint8Array>> {
+export function exchange(outgoing: Outgoing): Promise<Reply<Uint8Array>> {
+  return withTimeLimit(DEADLINE_MS, (signal) => exchangeUntil(signal, outgoing));
+}
+
+async function exchangeUntil(signal: AbortSignal, outgoing: Outgoing): Promise<Reply<Uint8Array>> {
   const redactor = new Redactor(outgoing.secrets);
   const request = `${outgoing.method} ${new URL(outgoing.url).pathname.replaceAll("%2F", "/")}`;
-  const deadline = new AbortController();
-  // `AbortSignal.timeout` would keep a Durable Object awake until it fires.
-  const timer = setTimeout(() => deadline.abort(), DEADLINE_MS);
   try {
-    const { response, redirected } = await follow(outgoing, request, deadline.signal);
+    const { response, redirected } = await follow(outgoing, request, signal);
     const { status, headers } = response;
     if (!response.ok && status !== NOT_MODIFIED) {
       const body = redactor.redact(await readBodyStart(response));
@@ -49,13 +51,11 @@ export async function exchange(outgoing: Outgoing): Promise<Reply<Uint8Array>> {
     if (error instanceof GitHubError) {
       throw error;
     }
-    const cause = deadline.signal.aborted
+    const cause = signal.aborted
       ? `no answer in ${DEADLINE_MS / 1000} s`
       : redactor.redact(messageOf(error)).replace(/\.$/, "");
     const cure = `If that lasts, check that ${new URL(outgoing.url).origin} is up.`;
     throw new GitHubError("outage", `GitHub did not answer ${request} (${cause}). ${cure}`);
-  } finally {
-    clearTimeout(timer);
   }
 }
 

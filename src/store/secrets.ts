@@ -3,6 +3,7 @@ import { rootCauseOf } from "../common/failure.ts";
 import { log } from "../common/log.ts";
 import { readSetting, SettingError, settingName } from "../common/settings.ts";
 import type { Env } from "../env.ts";
+import type { SecretStanding } from "../plan/index.ts";
 import { type Db, fromNewRow, isOneOf, ORG_ID, openDb } from "./db.ts";
 import { secrets } from "./schema/secrets.ts";
 import { seal, unseal } from "./sealing.ts";
@@ -100,12 +101,16 @@ export async function readSecret(
   return (await readSecrets(env, [name], reader)).get(name) ?? readVariable(env, name);
 }
 
+function isClosedTo({ repoIds }: SecretScope, repoId: string | null): boolean {
+  return repoIds !== null && repoId !== null && !repoIds.includes(repoId);
+}
+
 function denial({ name, ...scope }: SecretRow, reader: SecretReader): SecretLookup | undefined {
   if (scope.internal && !reader.internal) {
     const problem = `The secret \`${name}\` is a sign-in of this deployment, which no job may read.`;
     return { problem, denied: true };
   }
-  if (scope.repoIds && reader.repoId !== null && !scope.repoIds.includes(reader.repoId)) {
+  if (isClosedTo(scope, reader.repoId)) {
     const cure = `Allow it with \`cronfoundry secrets restrict ${name}\`.`;
     return { problem: `The secret \`${name}\` is not open to this repo. ${cure}`, denied: true };
   }
@@ -159,8 +164,20 @@ async function markUsed(db: Db, rows: SecretRow[]): Promise<void> {
   }
 }
 
-/** Opens no secret, and so marks none as used. */
-export async function namesThatAreSet(env: Env, names: string[]): Promise<Set<string>> {
-  const stored = new Set((await listSecrets(openDb(env))).map((secret) => secret.name));
-  return new Set(names.filter((name) => stored.has(name) || "value" in readVariable(env, name)));
+/** What a repo's job would find under any name. It opens no secret, and so marks none as used. */
+export async function readSecretStandings(
+  env: Env,
+  repoId: string | null,
+): Promise<(name: string) => SecretStanding> {
+  const stored = new Map((await listSecrets(openDb(env))).map((row) => [row.name, row]));
+  return (name) => {
+    const row = stored.get(name);
+    if (!row) {
+      return "value" in readVariable(env, name) ? "open" : "missing";
+    }
+    if (isClosedTo(row, repoId)) {
+      return "restricted";
+    }
+    return row.internal ? "internal" : "open";
+  };
 }

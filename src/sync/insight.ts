@@ -1,20 +1,11 @@
-// What the deployment knows that bears on a plan. No secret's value is fetched or decrypted.
-import { readSetting } from "../common/settings.ts";
 import type { Env } from "../env.ts";
 import type { Overrides } from "../manifest/index.ts";
 import { modelKeyOf } from "../models/index.ts";
-import type {
-  History,
-  Insight,
-  JobState,
-  RunSample,
-  SecretFacts,
-  SecretStanding,
-} from "../plan/index.ts";
+import type { History, Insight, JobState, RunSample, SecretFacts } from "../plan/index.ts";
 import { signInSecretName } from "../store/copilot-sign-ins.ts";
 import { openDb } from "../store/db.ts";
 import { SAMPLED_RUNS, sampleRuns } from "../store/run-samples.ts";
-import { listSecrets } from "../store/secrets.ts";
+import { readSecretStandings } from "../store/secrets.ts";
 import { listServices, secretNamesOfService } from "../store/tools.ts";
 
 export interface StoredJob {
@@ -55,20 +46,12 @@ function historyOf(samples: RunSample[], since: number): History {
 }
 
 async function secretFacts(env: Env, repoId: string): Promise<SecretFacts> {
-  const db = openDb(env);
-  const [rows, services] = await Promise.all([listSecrets(db), listServices(db)]);
-  const stored = new Map(rows.map((row) => [row.name, row]));
+  const [standingOf, services] = await Promise.all([
+    readSecretStandings(env, repoId),
+    listServices(openDb(env)),
+  ]);
   return {
-    standingOf(name: string): SecretStanding {
-      const row = stored.get(name);
-      if (!row) {
-        return readSetting(env, `secret_${name}`) === undefined ? "missing" : "open";
-      }
-      if (row.repoIds && !row.repoIds.includes(repoId)) {
-        return "restricted";
-      }
-      return row.internal ? "internal" : "open";
-    },
+    standingOf,
     requiredKeyOf(use: Parameters<typeof modelKeyOf>[0]): string | undefined {
       const key = modelKeyOf(use, env);
       return key?.required ? key.name : undefined;

@@ -1,11 +1,10 @@
-import { createReadStream, statSync } from "node:fs";
 import type { AlertDestinations, AlertTest } from "../../api/schemas/alert-destinations.ts";
 import type { JsonObject } from "../../common/json.ts";
 import { readAlertDestinations } from "../../manifest/index.ts";
 import { connect, type ServerOptions } from "../connect.ts";
 import { countDiagnostics, describeDiagnostics } from "../folder/describe.ts";
 import { formatTimeOrNever } from "../format.ts";
-import { readText } from "../input.ts";
+import { readYamlText } from "../input.ts";
 import { COMMAND } from "../invocation.ts";
 import { printResult } from "../output.ts";
 import { type Line, note, printLines, type Row, table } from "../terminal.ts";
@@ -20,11 +19,7 @@ export async function listDestinations(options: ServerOptions): Promise<void> {
 }
 
 export async function setDestinations(file: string, options: ServerOptions): Promise<void> {
-  const name = file === "-" ? "stdin" : file;
-  if (file !== "-" && (statSync(file, { throwIfNoEntry: false })?.isDirectory() ?? true)) {
-    throw new UserError(`${file} is not a file. Name one that lists \`destinations\` as YAML.`);
-  }
-  const text = await readText(file === "-" ? process.stdin : createReadStream(file), name);
+  const { file: name, text } = await readYamlText(file, "`destinations`");
   const { destinations, diagnostics } = readAlertDestinations(name, text);
   printLines(describeDiagnostics(diagnostics, "", new Map([[name, Buffer.from(text)]])), note);
   if (!destinations) {

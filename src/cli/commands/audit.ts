@@ -1,5 +1,6 @@
 import type { AuditEntry } from "../../api/schemas/access.ts";
-import { type Api, withQuery } from "../api.ts";
+import { withQuery } from "../../common/addresses.ts";
+import type { Api } from "../api.ts";
 import { connect, type ServerOptions } from "../connect.ts";
 import { formatTime, shortId } from "../format.ts";
 import { printList } from "../output.ts";

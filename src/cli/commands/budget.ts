@@ -1,3 +1,4 @@
+import type { Hook } from "../../api/schemas/hooks.ts";
 import type { BudgetChange, DeploymentBudget, JobBudget } from "../../api/schemas/safeguards.ts";
 import type { Api } from "../api.ts";
 import { connect, type ServerOptions } from "../connect.ts";
@@ -62,8 +63,8 @@ export async function setConcurrency(
 }
 
 async function findJobId(api: Api, wanted: string): Promise<string> {
-  const hooks = await api.get<{ id: string; name: string; path: string }[]>("/api/hooks");
-  const hook = hooks.find(({ id, name, path }) => [id, name, path].includes(wanted));
+  const hooks = await api.get<Hook[]>("/api/hooks");
+  const hook = hooks.find(({ id, agent_name, path }) => [id, agent_name, path].includes(wanted));
   return (hook ?? (await fetchSchedule(api, wanted))).id;
 }
 

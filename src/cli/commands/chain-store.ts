@@ -1,6 +1,7 @@
 import type { ChainSummary, StoredChain } from "../../api/schemas/chains.ts";
 import type { ValueDiagnostic } from "../../chain/index.ts";
-import { ApiError, withQuery } from "../api.ts";
+import { withQuery } from "../../common/addresses.ts";
+import { ApiError } from "../api.ts";
 import { connect, type ServerOptions } from "../connect.ts";
 import { count, formatTime } from "../format.ts";
 import { confirm } from "../input.ts";

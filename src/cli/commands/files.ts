@@ -4,9 +4,9 @@ import { basename, join, relative, sep } from "node:path";
 import type { Readable } from "node:stream";
 import pMap from "p-map";
 import { LARGEST_FILE_BYTES, type WorkspaceFile } from "../../api/schemas/files.ts";
+import { fileRoute, withQuery } from "../../common/addresses.ts";
 import { checkWorkspacePath, normalizeWorkspacePath } from "../../manifest/index.ts";
 import { formatBytes } from "../../manifest/limits.ts";
-import { withQuery } from "../api.ts";
 import { connect, type ServerOptions } from "../connect.ts";
 import { count, formatTime } from "../format.ts";
 import { COMMAND } from "../invocation.ts";
@@ -89,7 +89,7 @@ function addressOf(typed: string): string {
   if (problem !== undefined) {
     throw new UserError(`${typed} cannot be used: ${problem}.`);
   }
-  return `/api/files${path.split("/").map(encodeURIComponent).join("/")}`;
+  return fileRoute(path);
 }
 
 /** Of a folder, hidden files and links are left out. */

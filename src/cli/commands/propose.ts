@@ -1,4 +1,3 @@
-import { createReadStream, statSync } from "node:fs";
 import type { Repo, Skill } from "../../api/schemas/repos.ts";
 import type { ProposalRefusal, ProposedJob } from "../../api/schemas/skill-repo.ts";
 import { type Diagnostic, DRAFT_FILE, normalizePath } from "../../manifest/index.ts";
@@ -6,7 +5,7 @@ import { type Api, ApiError } from "../api.ts";
 import { connect, type ServerOptions } from "../connect.ts";
 import { countDiagnostics, describeDiagnostics } from "../folder/describe.ts";
 import { listChoices } from "../format.ts";
-import { readText } from "../input.ts";
+import { readYamlText } from "../input.ts";
 import { shellWord } from "../invocation.ts";
 import { printResult } from "../output.ts";
 import { findRepo } from "../repos/find-repo.ts";
@@ -44,16 +43,7 @@ async function readSchedule(file: string | undefined, options: ProposeOptions): 
   if (hasFields === (file !== undefined)) {
     throw new UserError("give the schedule either as a file, or with --name, --cron and so on.");
   }
-  if (file === undefined) {
-    return { fields };
-  }
-  if (file === "-") {
-    return { file: "stdin", text: await readText(process.stdin, "the schedule on stdin") };
-  }
-  if (statSync(file, { throwIfNoEntry: false })?.isDirectory() ?? true) {
-    throw new UserError(`${file} is not a file. Name one that holds the schedule as YAML.`);
-  }
-  return { file, text: await readText(createReadStream(file), file) };
+  return file === undefined ? { fields } : readYamlText(file, "the schedule");
 }
 
 /** A skill that has not been synced yet goes by its path, in the only GitHub repo or a named one. */

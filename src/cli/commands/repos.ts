@@ -1,10 +1,11 @@
 import type { Repo } from "../../api/schemas/repos.ts";
+import { parseRepoAddress } from "../../common/addresses.ts";
 import { connect, type ServerOptions } from "../connect.ts";
 import { count, formatTimeOrNever, shortRevision } from "../format.ts";
 import { confirm } from "../input.ts";
 import { COMMAND } from "../invocation.ts";
 import { printList, printResult } from "../output.ts";
-import { fetchRepo, parseRepoAddress, repoLabel } from "../repos/find-repo.ts";
+import { fetchRepo, repoLabel } from "../repos/find-repo.ts";
 import { awaitSync, showSync, syncNow } from "../repos/sync.ts";
 import { fetchSchedules, isInManifest } from "../schedules/find-schedule.ts";
 import type { Row } from "../terminal.ts";
@@ -47,8 +48,7 @@ export async function connectRepo(typed: string, options: ConnectOptions): Promi
   if (!address) {
     throw new UserError("that is not a GitHub repo. Write owner/name, or paste its URL.");
   }
-  // A branch's name may hold slashes, so such a URL does not say where it ends.
-  if (/^(tree|blob)\//.test(address.page) && options.branch === undefined) {
+  if (address.namesBranch && options.branch === undefined) {
     throw new UserError(
       `that URL is of a branch. Add --branch NAME, or use ${repoLabel(address)}.`,
     );

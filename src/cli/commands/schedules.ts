@@ -1,5 +1,5 @@
 import type { Schedule, Slot } from "../../api/schemas/schedules.ts";
-import { withQuery } from "../api.ts";
+import { withQuery } from "../../common/addresses.ts";
 import { connect, type ServerOptions } from "../connect.ts";
 import { formatTime, scheduleLabel, shortId } from "../format.ts";
 import { COMMAND } from "../invocation.ts";

@@ -2,7 +2,7 @@ import type { LibrarySkill, LibraryUpdate } from "../../api/schemas/library.ts";
 import { standardName } from "../../skills/names.ts";
 import { type Api, ApiError } from "../api.ts";
 import { connect, type ServerOptions } from "../connect.ts";
-import { count } from "../format.ts";
+import { count, shortRevision } from "../format.ts";
 import { COMMAND } from "../invocation.ts";
 import { printList, printResult } from "../output.ts";
 import { type Line, note, oneLine, printJson, printLines, type Row } from "../terminal.ts";
@@ -21,7 +21,7 @@ export async function listSkills(options: ServerOptions): Promise<void> {
         skill.name,
         placeOf(skill),
         skill.source.ref ?? "default",
-        short(skill.source.commit),
+        shortRevision(skill.source.commit),
         String(skill.file_count),
         stateOf(skill),
       ],
@@ -40,7 +40,7 @@ export async function installSkill(
 ): Promise<void> {
   const body = { source, overwrite: options.overwrite };
   const skill = await connect(options).send<LibrarySkill>("POST", LIBRARY, body);
-  const facts = `${placeOf(skill)} at ${short(skill.source.commit)}, ${count(skill.file_count, "file")}`;
+  const facts = `${placeOf(skill)} at ${shortRevision(skill.source.commit)}, ${count(skill.file_count, "file")}`;
   printResult(options, skill, [
     { text: oneLine(`Installed ${skill.name} (${facts}).`), tone: "good" },
     ...remarksOn(skill),
@@ -100,7 +100,7 @@ function describeUpdate(outcome: Outcome): Line[] {
     return [{ text: oneLine(`${outcome.name} was not updated: ${outcome.error}`), tone: "bad" }];
   }
   const { name, changed, previous_commit, source } = outcome;
-  const text = `Updated ${name} from ${short(previous_commit)} to ${short(source.commit)}.`;
+  const text = `Updated ${name} from ${shortRevision(previous_commit)} to ${shortRevision(source.commit)}.`;
   return changed
     ? [{ text, tone: "good" }, ...remarksOn(outcome)]
     : [{ text: `${name} is up to date.` }];
@@ -126,8 +126,4 @@ function stateOf({ load_error, shadowed_by }: LibrarySkill): string {
 
 function placeOf({ source }: LibrarySkill): string {
   return [source.owner, source.repo, source.path].filter(Boolean).join("/");
-}
-
-function short(commit: string): string {
-  return commit.slice(0, 7);
 }

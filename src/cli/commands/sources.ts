@@ -1,7 +1,8 @@
 import type { Source, SourceDefinition } from "../../api/schemas/sources.ts";
+import { withQuery } from "../../common/addresses.ts";
 import type { HeaderSource } from "../../manifest/index.ts";
 import { sourcePath } from "../../manifest/schema/source.ts";
-import { type Api, withQuery } from "../api.ts";
+import type { Api } from "../api.ts";
 import { connect, type ServerOptions } from "../connect.ts";
 import { count, formatSeconds, formatTime, formatTimeOrNever, listChoices } from "../format.ts";
 import { COMMAND } from "../invocation.ts";

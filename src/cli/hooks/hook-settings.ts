@@ -1,8 +1,6 @@
-// A hook's keys, from a file and from options.
-import { createReadStream, statSync } from "node:fs";
 import { formatDiagnostic, Report } from "../../manifest/diagnostics.ts";
 import { isMapping, readYaml } from "../../manifest/yaml/index.ts";
-import { readText } from "../input.ts";
+import { readYamlText } from "../input.ts";
 import { UserError } from "../user-error.ts";
 
 export interface HookOptions {
@@ -33,11 +31,8 @@ export async function hookSettingsOf(options: HookOptions): Promise<Record<strin
   return { ...saved, ...Object.fromEntries(given) };
 }
 
-async function readSettings(file: string): Promise<Record<string, unknown>> {
-  if (file !== "-" && !statSync(file, { throwIfNoEntry: false })?.isFile()) {
-    throw new UserError(`${file} is not a file. Name one that holds the hook's keys as YAML.`);
-  }
-  const text = await readText(file === "-" ? process.stdin : createReadStream(file), file);
+async function readSettings(given: string): Promise<Record<string, unknown>> {
+  const { file, text } = await readYamlText(given, "the hook's keys");
   const report = new Report();
   const value = readYaml({ file, text, slips: "error" }, report)?.value;
   if (report.hasErrors || !isMapping(value)) {

@@ -1,29 +1,12 @@
 import type { Repo } from "../../api/schemas/repos.ts";
+import { parseRepoAddress } from "../../common/addresses.ts";
 import type { Api } from "../api.ts";
 import { listChoices } from "../format.ts";
 import { COMMAND } from "../invocation.ts";
 import { UserError } from "../user-error.ts";
 
-/** What comes before the owner: `https://host/`, `ssh://git@host/`, `git@host:` or `host.tld/`. */
-const HOST = /^([a-z+]+:\/\/[^/]+\/|[^/@]+@[^/:]+:|[\w-]+(\.[\w-]+)+\/)/i;
-const OWNER_AND_NAME = /^([\w-]+)\/([\w.-]+?)(?:\.git)?(?:\/([^?#]*))?(?:[?#].*)?$/;
-
-export interface RepoAddress {
-  owner: string;
-  name: string;
-  /** What a URL holds behind the name, such as `tree/main`. */
-  page: string;
-}
-
 export function repoLabel({ owner, name }: Pick<Repo, "owner" | "name">): string {
   return `${owner}/${name}`;
-}
-
-/** Reads `owner/name`, or a URL as a browser or `git remote` shows it. */
-export function parseRepoAddress(text: string): RepoAddress | undefined {
-  const [, owner, name, page = ""] = OWNER_AND_NAME.exec(text.trim().replace(HOST, "")) ?? [];
-  const isWhole = page === "" || HOST.test(text.trim());
-  return owner && name && isWhole ? { owner, name, page } : undefined;
 }
 
 /** The one repo that `wanted` names: by id, `owner/name`, name or URL, in any case. */

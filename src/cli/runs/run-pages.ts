@@ -1,5 +1,6 @@
 import type { Run } from "../../api/schemas/runs.ts";
-import { type Api, withQuery } from "../api.ts";
+import { withQuery } from "../../common/addresses.ts";
+import type { Api } from "../api.ts";
 
 const LARGEST_PAGE = 200;
 

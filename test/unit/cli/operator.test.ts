@@ -5,9 +5,10 @@ import { resealAll } from "../../../src/cli/commands/reseal.ts";
 import { Outcomes } from "../../../src/cli/dev/outcomes.ts";
 import { loadSettings } from "../../../src/cli/dev/settings.ts";
 import { duration, instant, listOf } from "../../../src/cli/program/arguments.ts";
-import { findRepo, parseRepoAddress } from "../../../src/cli/repos/find-repo.ts";
+import { findRepo } from "../../../src/cli/repos/find-repo.ts";
 import { syncNow } from "../../../src/cli/repos/sync.ts";
 import { runPages } from "../../../src/cli/runs/run-pages.ts";
+import { parseRepoAddress } from "../../../src/common/addresses.ts";
 import { createInbox, type Reply } from "../../support/inbox.ts";
 import { createWorkspace } from "../../support/workspace.ts";
 

@@ -50,13 +50,3 @@ export async function send<Result>(method: string, path: string, body?: unknown)
   const text = await (await request(path, { method, headers, body: JSON.stringify(body) })).text();
   return text === "" ? (undefined as Result) : JSON.parse(text);
 }
-
-/** `path` with those of the parameters that have a value. */
-export function withQuery(
-  path: string,
-  parameters: Record<string, string | number | null | undefined>,
-): string {
-  const given = Object.entries(parameters).filter(([, value]) => (value ?? "") !== "");
-  const query = new URLSearchParams(given.map(([name, value]) => [name, String(value)]));
-  return query.size === 0 ? path : `${path}?${query}`;
-}

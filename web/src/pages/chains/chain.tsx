@@ -1,7 +1,7 @@
 import { FlaskConical } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
 import type { StoredChain } from "../../../../src/api/schemas/chains.ts";
-import { withQuery } from "../../api/client.ts";
+import { withQuery } from "../../../../src/common/addresses.ts";
 import { useApi } from "../../api/hooks.ts";
 import { AdminOnly } from "../../api/session.tsx";
 import { LinkButton } from "../../ui/button.tsx";

@@ -1,14 +1,16 @@
 // A stored file is shown as text or not at all, whatever type it claims.
+
 import { useQuery } from "@tanstack/react-query";
 import { Download } from "lucide-react";
 import type { ReactNode } from "react";
 import type { WorkspaceFile } from "../../../../src/api/schemas/files.ts";
+import { fileRoute } from "../../../../src/common/addresses.ts";
 import { LinkButton } from "../../ui/button.tsx";
 import { Dialog } from "../../ui/dialog.tsx";
 import { CodeBlock, Facts } from "../../ui/layout.tsx";
 import { Empty, Loaded } from "../../ui/states.tsx";
 import { Moment } from "../../ui/time.tsx";
-import { formatSize, readStart, routeOf } from "./workspace.ts";
+import { formatSize, readStart } from "./workspace.ts";
 
 export function FilePreview(props: { file: WorkspaceFile; onClose: () => void }): ReactNode {
   const { path, etag, size, content_type, updated_at } = props.file;
@@ -38,7 +40,7 @@ export function FilePreview(props: { file: WorkspaceFile; onClose: () => void })
         }
       </Loaded>
       <div className="row">
-        <LinkButton icon={Download} href={routeOf(path)} leavesApp>
+        <LinkButton icon={Download} href={fileRoute(path)} leavesApp>
           Download
         </LinkButton>
       </div>

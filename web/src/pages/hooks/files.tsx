@@ -3,6 +3,7 @@ import { ChevronRight, File, Folder, FolderOpen } from "lucide-react";
 import { Fragment, type ReactNode, useState } from "react";
 import { Link, useSearchParams } from "wouter";
 import type { WorkspaceFile } from "../../../../src/api/schemas/files.ts";
+import { fileRoute } from "../../../../src/common/addresses.ts";
 import {
   enclosingPaths,
   isAtOrBelow,
@@ -23,7 +24,7 @@ import { FilePreview } from "./file-preview.tsx";
 import { folderHref, ListPage } from "./frame.tsx";
 import styles from "./hooks.module.css";
 import { UploadButton } from "./upload.tsx";
-import { type Entry, formatSize, readFolder, routeOf } from "./workspace.ts";
+import { type Entry, formatSize, readFolder } from "./workspace.ts";
 
 const COLUMNS: Column<Entry>[] = [
   {
@@ -52,7 +53,7 @@ const DELETE_COLUMN: Column<Entry> = {
   kind: "actions",
   cell: ({ path, file }) =>
     file && (
-      <RemoveButton verb="Delete" what={path} act={() => send("DELETE", routeOf(path))}>
+      <RemoveButton verb="Delete" what={path} act={() => send("DELETE", fileRoute(path))}>
         It cannot be brought back. A hook that runs on deletions will hear of it.
       </RemoveButton>
     ),

@@ -1,5 +1,5 @@
 import type { ComponentProps, ReactNode } from "react";
-import { withQuery } from "../../api/client.ts";
+import { withQuery } from "../../../../src/common/addresses.ts";
 import { Page, Tabs } from "../../ui/layout.tsx";
 
 export const HOOKS = { href: "/hooks", label: "Hooks" };

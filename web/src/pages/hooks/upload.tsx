@@ -1,13 +1,14 @@
 import { Upload } from "lucide-react";
 import { type ReactNode, useRef } from "react";
 import { navigate } from "wouter/use-browser-location";
+import { fileRoute } from "../../../../src/common/addresses.ts";
 import { messageOf } from "../../../../src/common/failure.ts";
 import { checkFilePath, normalizeWorkspacePath } from "../../../../src/manifest/workspace-path.ts";
 import { request } from "../../api/client.ts";
 import { FormButton } from "../../ui/dialog.tsx";
 import { Checkbox, type Fields, Input } from "../../ui/form.tsx";
 import { folderHref } from "./frame.tsx";
-import { filesIn, join, routeOf } from "./workspace.ts";
+import { filesIn, join } from "./workspace.ts";
 
 async function put(path: string, file: File, kept: string[]): Promise<void> {
   // Else the browser would resolve a `..`, and send the file to another route.
@@ -18,7 +19,7 @@ async function put(path: string, file: File, kept: string[]): Promise<void> {
   if (kept.includes(path)) {
     throw new Error("There is a file of this name already.");
   }
-  await request(routeOf(path), { method: "PUT", body: file });
+  await request(fileRoute(path), { method: "PUT", body: file });
 }
 
 /** Gives the folder. A file that fails does not keep the others back. */

@@ -1,6 +1,8 @@
 // The workspace's files, which the API lists at any depth, as folders.
+
 import type { WorkspaceFile } from "../../../../src/api/schemas/files.ts";
-import { get, request, withQuery } from "../../api/client.ts";
+import { fileRoute, withQuery } from "../../../../src/common/addresses.ts";
+import { get, request } from "../../api/client.ts";
 
 const PAGE_SIZE = 200;
 const LAST_CHARACTER = "\u{10FFFF}";
@@ -11,10 +13,6 @@ export interface Entry {
   name: string;
   path: string;
   file?: WorkspaceFile;
-}
-
-export function routeOf(path: string): string {
-  return `/api/files${path.split("/").map(encodeURIComponent).join("/")}`;
 }
 
 export function join(folder: string, name: string): string {
@@ -53,7 +51,7 @@ function encodingOf([first, second]: Uint8Array): string {
 
 /** The start of a file. `text` is null if it is not text. */
 export async function readStart(path: string): Promise<{ text: string | null; isCut: boolean }> {
-  const blob = await (await request(routeOf(path))).blob();
+  const blob = await (await request(fileRoute(path))).blob();
   const bytes = new Uint8Array(await blob.slice(0, PREVIEW_BYTES).arrayBuffer());
   const isCut = blob.size > PREVIEW_BYTES;
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes, { stream: isCut });

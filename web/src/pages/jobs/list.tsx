@@ -3,7 +3,7 @@ import { type ReactNode, useEffect, useMemo } from "react";
 import { useSearchParams } from "wouter";
 import { navigate } from "wouter/use-browser-location";
 import type { Standing } from "../../../../src/api/schemas/standings.ts";
-import { withQuery } from "../../api/client.ts";
+import { withQuery } from "../../../../src/common/addresses.ts";
 import { RUNS_REFRESH_MS, useApi } from "../../api/hooks.ts";
 import { AdminOnly } from "../../api/session.tsx";
 import { LinkButton } from "../../ui/button.tsx";

@@ -1,7 +1,8 @@
 import { Send } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Notification, Run, RunEvent } from "../../../../src/api/schemas/runs.ts";
-import { send, withQuery } from "../../api/client.ts";
+import { withQuery } from "../../../../src/common/addresses.ts";
+import { send } from "../../api/client.ts";
 import { RUNS_REFRESH_MS, useApi } from "../../api/hooks.ts";
 import type { RunEvents } from "../../api/run-events.ts";
 import { AdminOnly } from "../../api/session.tsx";

@@ -2,7 +2,7 @@ import { ScrollText } from "lucide-react";
 import type { ReactNode } from "react";
 import { useSearchParams } from "wouter";
 import type { AuditEntry } from "../../../../src/api/schemas/access.ts";
-import { withQuery } from "../../api/client.ts";
+import { withQuery } from "../../../../src/common/addresses.ts";
 import { useApi } from "../../api/hooks.ts";
 import { LinkButton } from "../../ui/button.tsx";
 import { Input } from "../../ui/form.tsx";

@@ -1,6 +1,7 @@
 import { FolderGit2, Plus, RefreshCw } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Repo } from "../../../../src/api/schemas/repos.ts";
+import { parseRepoAddress } from "../../../../src/common/addresses.ts";
 import { formatSeconds, shortRevision } from "../../../../src/common/format.ts";
 import { send } from "../../api/client.ts";
 import { useAction, useApi } from "../../api/hooks.ts";
@@ -37,14 +38,16 @@ export function Repos(): ReactNode {
 }
 
 async function connect({ repo = "", branch, token_secret, install_id }: Fields): Promise<void> {
-  const [, owner, name] =
-    /^(?:https?:\/\/[^/]+\/)?([^/]+)\/([^/]+?)(?:\.git)?\/?$/.exec(repo.trim()) ?? [];
-  if (!owner) {
+  const address = parseRepoAddress(repo);
+  if (!address) {
     throw new Error("Write the repo as owner/name, or paste its address.");
   }
+  if (address.namesBranch && !branch) {
+    throw new Error("That address is of a branch. Name the branch below too.");
+  }
   const { id } = await send<Repo>("POST", "/api/repos", {
-    owner,
-    name,
+    owner: address.owner,
+    name: address.name,
     default_branch: branch || null,
     token_secret: token_secret || null,
     install_id: install_id ? Number(install_id) : null,
