@@ -3,6 +3,8 @@ const MASK = "[REDACTED]";
 /** Masking a placeholder such as `test` would garble ordinary text, and so reveal it anyway. */
 const TOO_PLAIN_TO_HIDE = /^(.{0,3}|[A-Za-z]{4,7})$/s;
 const SHORTEST_URL_PATH = 12;
+/** A shorter one would turn up in unrelated base64. */
+const SHORTEST_BASE64_PART = 8;
 
 /** Removes secret values from text, also in the encodings that servers echo them in. */
 export class Redactor {
@@ -85,10 +87,22 @@ function formsOf(secret: string): string[] {
     value,
     JSON.stringify(value).slice(1, -1),
     encodeURIComponent(value),
-    btoa(String.fromCharCode(...new TextEncoder().encode(value))).replace(/=+$/, ""),
+    ...base64FormsOf(value),
   ];
   // A webhook's secret is its path, and error pages repeat that without the host.
   const url = URL.parse(value);
   const path = url?.protocol.startsWith("http") ? url.pathname + url.search : "";
   return path.length >= SHORTEST_URL_PATH ? [...forms, path] : forms;
+}
+
+/** Alone, and inside a longer text such as a Basic login, in both alphabets. */
+function base64FormsOf(value: string): string[] {
+  const bytes = String.fromCharCode(...new TextEncoder().encode(value));
+  // Three bytes make a group, and the value may begin at any place in one. The groups that it
+  // shares with its neighbours cannot be known.
+  const parts = [0, 1, 2]
+    .map((start) => btoa(bytes.slice(start, bytes.length - ((bytes.length - start) % 3))))
+    .filter((part) => part.length >= SHORTEST_BASE64_PART);
+  const forms = [btoa(bytes).replace(/=+$/, ""), ...parts];
+  return [...forms, ...forms.map((form) => form.replaceAll("+", "-").replaceAll("/", "_"))];
 }

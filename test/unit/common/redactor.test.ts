@@ -25,6 +25,20 @@ test.each([
   expect(new Redactor([secret]).redact(`<${echoed}>`)).toBe("<[REDACTED]>");
 });
 
+test.for(["base64", "base64url"])(
+  "masks a secret anywhere inside a longer text in %s",
+  (alphabet) => {
+    const secret = "pa55>>>word???~~~42";
+    for (const user of ["a", "ab", "abc"]) {
+      const echoed = Buffer.from(`${user}:${secret} and more`).toString(alphabet);
+      const [before, after] = new Redactor([secret]).redact(echoed).split("[REDACTED]");
+      // At most two bytes at each end share a group with other text.
+      const masked = ((echoed.length - before.length - after.length) * 3) / 4;
+      expect(masked).toBeGreaterThanOrEqual(secret.length - 4);
+    }
+  },
+);
+
 test("leaves text alone for a value too plain to hide", () => {
   expect(new Redactor(["a", "", "test"]).redact("a latest test")).toBe("a latest test");
 });
