@@ -1,0 +1,141 @@
+// One trial: set up, kill workerd again and again under faults, let things settle, and judge.
+import { setTimeout as sleep } from "node:timers/promises";
+import { Chaos } from "./chaos.ts";
+import { checkBehaviour, checkSecrets } from "./checks/index.ts";
+import { Client } from "./client.ts";
+import { listen } from "./counterparts/http.ts";
+import { startWorld } from "./counterparts/index.ts";
+import { createErrands } from "./errands.ts";
+import { gather, platformFaultsIn, type Scene, searchForSecrets } from "./gather.ts";
+import { FLAWS } from "./jobs.ts";
+import { Operator } from "./operator.ts";
+import { createRandom } from "./random.ts";
+import { buildTrialWorker, Workerd } from "./workerd.ts";
+
+export type Trial = Awaited<ReturnType<typeof runTrial>>;
+
+interface TrialOptions {
+  seed: number;
+  kills: number;
+  /** An empty folder, for what the Worker stores. */
+  stateFolder: string;
+  onKill?(count: number): void;
+}
+
+const PLATFORM_FAULT_RATE = 0.03;
+/** For when no call comes that meets the aim. */
+const LONGEST_LIFE_MS = 6_000;
+/** Now and then a life outlasts the 30 s in which a hung call is given up, or an outage some slots. */
+const LONG_LIFE = { every: 70, ms: 35_000 };
+const OUTAGE = { every: 20, ms: 5_000 };
+/** Longer than any back-off, and than the sweep waits for a lost alarm. */
+const STANDSTILL_MS = 20_000;
+const POLL_MS = 250;
+
+export async function runTrial({ seed, kills, stateFolder, onKill }: TrialOptions) {
+  await using stack = new AsyncDisposableStack();
+  const chaos = new Chaos(seed);
+  const world = await startWorld(chaos, seed, stack);
+  const workerd = new Workerd(await buildTrialWorker(), world.variables, stateFolder);
+  const ending = stack.adopt(new AbortController(), (it) => it.abort());
+  const api = new Client(workerd, world.variables.CRONFOUNDRY_ADMIN_TOKEN, ending.signal);
+  const operator = new Operator(api, world);
+  const errands = createErrands(operator, api, seed);
+  const random = createRandom(seed, "lives");
+  let onFatalCall = () => {};
+  const killUrl = stack.use(await listen(() => onFatalCall())).url;
+  stack.defer(() => workerd.kill());
+
+  async function start(isCalm: boolean, killAtCall?: number) {
+    chaos.beginLife(isCalm);
+    const faultRate = isCalm ? 0 : PLATFORM_FAULT_RATE;
+    await workerd.start({
+      seed,
+      life: chaos.life,
+      faultRate,
+      killUrl,
+      ...(killAtCall && { killAtCall }),
+    });
+  }
+
+  /** Gives the moment at which it was killed. */
+  async function liveAndDie(isLong: boolean) {
+    const aim = chaos.chooseAim();
+    const { promise: struck, resolve: strike } = Promise.withResolvers<string>();
+    const isAtPlatform = aim.moment === "at a platform call" && !isLong;
+    onFatalCall = () => strike(aim.moment);
+    await start(false, isAtPlatform ? 1 + random.below(120) : undefined);
+    errands.begin();
+    if (isLong) {
+      await sleep(LONG_LIFE.ms);
+    }
+    chaos.takeAim(aim, strike);
+    const timer = setTimeout(() => strike("at random"), LONGEST_LIFE_MS);
+    const moment = await struck;
+    clearTimeout(timer);
+    await workerd.kill();
+    return moment;
+  }
+
+  await start(true);
+  await operator.setUp();
+  await workerd.kill();
+  const moments = ["at random"];
+  while (moments.length < kills) {
+    await sleep(moments.length % OUTAGE.every === 0 ? OUTAGE.ms : 0);
+    moments.push(await liveAndDie(moments.length % LONG_LIFE.every === 0));
+    onKill?.(moments.length);
+  }
+  await start(true);
+  await errands.finish();
+  await windDown(operator);
+
+  const scene = { api, world, operator, calls: chaos.calls, logs: workerd.logs, stateFolder };
+  const evidence = await settle(scene);
+  await workerd.kill();
+  const places = searchForSecrets(scene);
+  const verdicts = [...checkBehaviour(evidence), checkSecrets(places)];
+  const { logs } = workerd;
+  return {
+    seed,
+    moments,
+    evidence,
+    places,
+    verdicts,
+    logs,
+    platformFaults: platformFaultsIn(logs),
+  };
+}
+
+/** Leaves both repos broken, and has every job work once more, whatever chance gave it before. */
+async function windDown(operator: Operator) {
+  const names = [...operator.schedules.keys()];
+  for (const name of names.filter((it) => !operator.isPaused(it))) {
+    await operator.pauseOrResume(name);
+  }
+  await operator.push(FLAWS[0]);
+  await operator.commit(FLAWS[2]);
+  await operator.syncFully();
+  await Promise.all([operator.putFile(), operator.deliverWebhook(), operator.addOrder()]);
+  await Promise.all([...names, "task"].map((name) => operator.startRun(name)));
+}
+
+/** Gathers until nothing is owed any more, or until nothing has moved for a long time. */
+async function settle(scene: Scene) {
+  const { api } = scene;
+  let last = { state: "", at: 0 };
+  for (;;) {
+    const unfinished = await api.get("/api/runs?status=pending,running");
+    const evidence = unfinished.length === 0 ? await gather(scene) : undefined;
+    const breaches = evidence && checkBehaviour(evidence).flatMap((it) => it.breaches);
+    const state = JSON.stringify([unfinished, breaches]);
+    last = state === last.state ? last : { state, at: Date.now() };
+    if (breaches?.length === 0 || Date.now() - last.at > STANDSTILL_MS) {
+      return evidence ?? gather(scene);
+    }
+    if (Date.now() - last.at > 5_000) {
+      await api.sweep();
+    }
+    await sleep(Math.max(POLL_MS, (Date.now() - last.at) / 2));
+  }
+}
