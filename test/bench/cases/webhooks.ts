@@ -73,8 +73,8 @@ async function createHook(product) {
     path: "/deliveries",
     prompt: "Sum these up.",
     provider: "echo",
-    debounce_sec: 600,
-    max_wait_sec: 600,
+    debounce: "10m",
+    max_wait: "10m",
     webhook: { auth: "github", secret: "sender" },
   });
   return id;

@@ -34,7 +34,7 @@ function noteD1(answer) {
 
 function watchBindings({ DB, FILES, CACHE }) {
   // Only here does every kind of query still have D1's own count of rows.
-  watch(DB.alwaysPrimarySession, ["_send"], (_, answer) => answer.then(noteD1, () => {}));
+  watch(DB.withSession(), ["_send"], (_, answer) => answer.then(noteD1, () => {}));
   watch(FILES, ["put", "list", "get", "head"], (method) =>
     add(["put", "list"].includes(method) ? "r2ClassA" : "r2ClassB"),
   );
