@@ -57,6 +57,12 @@ const AS_IN_GO = [
     '{{printf "%.2f %.0f %.2e %g %.2s %*d %[1]v" 0.125 2.5 1234.5 0.5 "abc" 3 1}}',
     "0.12 2 1.23e+03 0.5 ab   1 0.125",
   ],
+  [
+    '{{printf "%.2v %.0d|%#.2o %#06x %06.2d %.1t" 1.25 0 4 255 7 true}}',
+    "1.2 |04 0x0000ff     07 true",
+  ],
+  ['{{printf "%#q %+q %#v % #x" "a" "é" "a" "ab"}}', '`a` "\\u00e9" "a" 0x61 0x62'],
+  ["{{html .missing 1}}", "&lt;no value&gt;1"],
   ['{{printf "%d %s" "a"}} {{printf "" "b"}}', "%!d(string=a) %!s(MISSING) %!(EXTRA string=b)"],
   [
     '{{html "<a&\'>"}} {{js "<\'\\n"}} {{urlquery "a b&é!"}}',

@@ -5,7 +5,8 @@ import { isNil, textOf } from "../data.ts";
 import { TemplateError } from "../error.ts";
 import { bytesOf, textFrom } from "./bytes.ts";
 import { define, type Functions, type TemplateFunction } from "./define.ts";
-import { goQuote, hex, printf } from "./printf.ts";
+import { printf } from "./printf.ts";
+import { goQuote, hex } from "./verbs.ts";
 
 const HTML_ENTITIES: Record<string, string> = {
   "<": "&lt;",
@@ -17,18 +18,19 @@ const HTML_ENTITIES: Record<string, string> = {
 };
 
 /** Go's `Sprint` puts a space between two values if neither is text. */
-function sprint(values: unknown[], budget: Budget, nilText: string): string {
+function sprint(values: unknown[], budget: Budget): string {
   return budget.join([...values.keys()], "", (index) => {
     const pair = [values[index - 1], values[index]];
     const isSpaced = index > 0 && pair.every((value) => typeof value !== "string");
-    return (isSpaced ? " " : "") + textOf(values[index], budget, nilText);
+    return (isSpaced ? " " : "") + textOf(values[index], budget, "<nil>");
   });
 }
 
 function escaper(escapeText: (text: string) => string): TemplateFunction {
-  return define(["rest"], ([values], { budget }) =>
-    escapeText(sprint(values, budget, "<no value>")),
-  );
+  return define(["rest"], ([values], { budget }) => {
+    const present = values.map((value) => value ?? "<no value>");
+    return escapeText(sprint(present, budget));
+  });
 }
 
 /** Prints each value that is not nil, with spaces between them. */
@@ -88,7 +90,7 @@ function jsonReader(isStrict: boolean): TemplateFunction {
 }
 
 export const PRINTING: Functions = {
-  print: define(["rest"], ([values], { budget }) => sprint(values, budget, "<nil>")),
+  print: define(["rest"], ([values], { budget }) => sprint(values, budget)),
   println: define(["rest"], ([values], { budget }) => {
     return `${budget.join(values, " ", (value) => textOf(value, budget, "<nil>"))}\n`;
   }),
