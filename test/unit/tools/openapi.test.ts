@@ -5,6 +5,7 @@ import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { sharedHosts } from "../../../src/tools/builtin/fetch/hosts.ts";
 import { operationsOf } from "../../../src/tools/services/openapi/operations.ts";
+import { readDocument } from "../../../src/tools/services/openapi/read-document.ts";
 import { requestOf } from "../../../src/tools/services/openapi/request.ts";
 import { PETS } from "../../support/pets-api.ts";
 
@@ -83,6 +84,42 @@ test("a request has no more and no less than it needs", () => {
   const list = request("pets_put", { body: [{ tenant: 1 }] }, { body: { tenant: 2 } });
   expect(list.value.body).toBe('[{"tenant":2}]');
   expect(smuggled.value.url).toBe(`${BASE}/pets?key=ours`);
+});
+
+test("header and cookie parameters are sent, except those that are the service's own", () => {
+  const parameters = [
+    ...["id", "X-Ids", "X-Key", "Authorization", "Host", "a b"].map((name) => [name, "header"]),
+    ["theme", "cookie"],
+    ["lang", "cookie"],
+  ].map(([name, place]) => ({ name, in: place }));
+  const document = { paths: { "/a/{id}": { get: { parameters } } } };
+  const argumentsOf = ({ slots }) => slots.map(({ argument }) => argument);
+  const [operation] = operationsOf(document, [{ name: "x-key", in: "header" }]);
+  expect(argumentsOf(operation)).toEqual(["id", "header_id", "X-Ids", "theme", "lang"]);
+
+  const send = (args) =>
+    requestOf(BASE, operation, { id: 1, ...args }, { ...NOTHING, header: { "x-key": "ours" } });
+  const args = { header_id: 2, "X-Ids": [3, 4], "X-Key": "theirs", theme: "a; b=c", lang: "en" };
+  expect(send(args).value.headers).toEqual({
+    id: "2",
+    "X-Ids": "3,4",
+    "x-key": "ours",
+    cookie: "theme=a%3B%20b%3Dc; lang=en",
+  });
+  expect(send({ "X-Ids": "1\r\nHost: a" }).problem).toContain("`X-Ids` is a header");
+
+  const [signedIn] = operationsOf(document, [{ name: "Cookie", in: "header" }]);
+  expect(argumentsOf(signedIn)).not.toContain("theme");
+});
+
+test.each([
+  ['{"openapi": "3.0.3",\n"paths": {]}', "line 2 column 11"],
+  ["openapi: 3.0.3\npaths:\n\t/a: {}\n", "line 3, column 1"],
+  ["swagger: '2.0'", "is Swagger 2"],
+  ['{"openapi": {"toString": 1}}', "is not OpenAPI 3"],
+  ["openapi: 3.1\npaths: &a [*a]", "nests more than 64 deep"],
+])("the document %j is refused with its cause", (text, cause) => {
+  expect(readDocument(text).problem).toContain(cause);
 });
 
 test("no path value leaves its segment", async () => {

@@ -1,23 +1,20 @@
 // Fetching a service's description. What is cached is its operations, which are far smaller.
-import { parse as parseYaml } from "yaml";
 import { Failure, type FailureOptions } from "../../../common/failure.ts";
 import { isRetryableStatus } from "../../../common/http.ts";
-import { isJsonObject, type Json, type JsonObject } from "../../../common/json.ts";
+import type { JsonObject } from "../../../common/json.ts";
 import type { Env } from "../../../env.ts";
 import { formatBytes } from "../../../manifest/limits.ts";
 import { readCached, writeCached } from "../../../store/cache.ts";
 import type { ServiceRow } from "../../../store/tools.ts";
 import { FetchError, type Fetched, guardedFetch } from "../../builtin/fetch/guarded-fetch.ts";
 import { bodyTextOf, describeRefusal } from "../../http-call.ts";
-import { isTooDeep, readJson } from "../../json-data.ts";
 import type { Injected } from "../credentials.ts";
 import { type Operation, operationsOf } from "./operations.ts";
+import { readDocument } from "./read-document.ts";
 import { pairsOfAll, urlAt } from "./request.ts";
 
 const MIB = 1024 * 1024;
 const LARGEST_DOCUMENT_BYTES = 4 * MIB;
-/** The YAML parser needs far more memory for each character. */
-const LONGEST_YAML = MIB / 2;
 const MOST_OPERATIONS = 500;
 /** As JSON. A run journals its tools in a row of 2 MB. */
 const LONGEST_OPERATIONS = MIB / 2;
@@ -35,10 +32,11 @@ export async function loadOperations(
   if (cached) {
     return cached;
   }
-  const operations = boundedOperations(
-    row,
-    readDocument(row, await download(row, injected, signal)),
-  );
+  const document = readDocument(await download(row, injected, signal));
+  if (!document.ok) {
+    throw unusable(row, document.problem);
+  }
+  const operations = boundedOperations(row, document.value);
   await writeCached(env, key, operations, Date.now() + CACHE_MS);
   return operations;
 }
@@ -70,28 +68,6 @@ async function download(row: ServiceRow, injected: Injected, signal: AbortSignal
     throw unusable(row, `is larger than ${formatBytes(LARGEST_DOCUMENT_BYTES)}.`);
   }
   return bodyTextOf(fetched) ?? "";
-}
-
-function readDocument(row: ServiceRow, text: string): JsonObject {
-  const looksLikeJson = /^\s*[{[]/.test(text);
-  if (!looksLikeJson && text.length > LONGEST_YAML) {
-    throw unusable(row, `is over ${formatBytes(LONGEST_YAML)}, and so has to be JSON.`);
-  }
-  const document = looksLikeJson ? readJson(text) : readYaml(text);
-  if (isJsonObject(document) && /^3(\.|$)/.test(String(document.openapi))) {
-    return document;
-  }
-  const found = isJsonObject(document) && document.swagger ? "is Swagger 2, " : "is ";
-  throw unusable(row, `${found}not OpenAPI 3 in JSON or YAML. Check endpointUrl and documentUrl.`);
-}
-
-function readYaml(text: string): Json | undefined {
-  try {
-    const value: Json = parseYaml(text, { logLevel: "error", merge: true });
-    return isTooDeep(value) ? undefined : value;
-  } catch {
-    return undefined;
-  }
 }
 
 function boundedOperations(row: ServiceRow, document: JsonObject): Operation[] {

@@ -1,7 +1,8 @@
 // From an OpenAPI 3 document to tools: one for each operation, with one flat list of arguments.
 import type { Json, JsonObject } from "../../../common/json.ts";
-import type { Injection } from "../../../store/tools.ts";
+import { asText } from "../../json-data.ts";
 import type { Tool } from "../../types.ts";
+import { type Field, type Hidden, isHidden, parameterFields, type Slot } from "./parameters.ts";
 import { follow, listOr, objectOr, SchemaInliner, shortDescription } from "./references.ts";
 
 const EFFECTS: Record<string, Tool["effect"]> = {
@@ -13,19 +14,6 @@ const EFFECTS: Record<string, Tool["effect"]> = {
 };
 const PROBES = /^\/(healthz?|readyz?|metrics)\/?$/;
 const FORM = "application/x-www-form-urlencoded";
-const DELIMITERS: Record<string, string> = { spaceDelimited: " ", pipeDelimited: "|" };
-
-export const PLACEHOLDER = /\{([^{}]+)\}/g;
-
-/** Where one argument goes. `whole` is a body that is no object, such as a list. */
-export interface Slot {
-  argument: string;
-  name: string;
-  in: "path" | "query" | "body" | "whole";
-  /** Joins a list into one value. Without it, the parameter is repeated. */
-  delimiter?: string;
-  isDeepObject?: boolean;
-}
 
 /** Plain JSON, because it is cached. */
 export interface Operation {
@@ -36,9 +24,6 @@ export interface Operation {
   /** Undefined if the operation declares no body. */
   bodyType?: string;
 }
-
-type Field = Omit<Slot, "argument"> & { schema: JsonObject; isRequired: boolean };
-type Hidden = Pick<Injection, "name" | "in">[];
 
 /** One at a time, so that the caller can stop when there are too many. */
 export function* operationsOf(document: JsonObject, hidden: Hidden): Generator<Operation> {
@@ -55,14 +40,15 @@ export function* operationsOf(document: JsonObject, hidden: Hidden): Generator<O
       const inliner = new SchemaInliner(document);
       const declared = [...listOr(item.parameters), ...listOr(source.parameters)];
       const parameters = declared.map((it) => follow(document, it));
-      const fields = [
-        ...parameterFields(path, parameters, inliner),
-        ...(body
-          ? bodyFields(hideInItems(inliner.inline(body.schema), hidden), body.isRequired)
-          : []),
-      ].filter((field) => !hidden.some((it) => it.name === field.name && it.in === field.in));
-
-      const { slots, inputSchema } = flatten(fields);
+      const { slots, inputSchema } = flatten(
+        [
+          ...parameterFields(["path", "query"], path, parameters, inliner),
+          ...(body
+            ? bodyFields(hideInItems(inliner.inline(body.schema), hidden), body.isRequired)
+            : []),
+          ...parameterFields(["header", "cookie"], path, parameters, inliner),
+        ].filter((field) => !isHidden(field, hidden)),
+      );
       const name = claim(names, nameOf(source, path, method));
       const tool = { name, description: describe(source, path, method), inputSchema, effect };
       yield { tool, method: method.toUpperCase(), path, slots, bodyType: body?.type };
@@ -94,31 +80,6 @@ function claim(taken: Set<string>, wanted: string): string {
   return name;
 }
 
-function parameterFields(path: string, parameters: JsonObject[], inliner: SchemaInliner): Field[] {
-  const implied = [...path.matchAll(PLACEHOLDER)].map(
-    ([, name = ""]): JsonObject => ({ name, in: "path" }),
-  );
-  // The operation's own come last, and replace those of its path.
-  const latest = new Map([...implied, ...parameters].map((it) => [`${it.in} ${it.name}`, it]));
-  return [...latest.values()].flatMap((parameter): Field[] => {
-    const { name, in: place, style, explode, schema = { type: "string" } } = parameter;
-    if (typeof name !== "string" || (place !== "path" && place !== "query")) {
-      return [];
-    }
-    const delimiter = DELIMITERS[String(style)];
-    const isJoined = explode === false || (explode !== true && typeof delimiter === "string");
-    const field: Field = {
-      name,
-      in: place,
-      delimiter: isJoined ? (delimiter ?? ",") : undefined,
-      isDeepObject: style === "deepObject",
-      schema: { ...inliner.inline(schema), ...shortDescription(parameter.description) },
-      isRequired: place === "path" || parameter.required === true,
-    };
-    return [field];
-  });
-}
-
 function bodyOf(
   document: JsonObject,
   declared: Json | undefined,
@@ -127,7 +88,7 @@ function bodyOf(
   const content = objectOr(body.content);
   const types = Object.keys(content);
   const type =
-    types.find((it) => /^application\/([\w.-]+\+)?json\b/.test(it)) ??
+    types.find((it) => /^application\/([\w.-]+\+)?json\b[ -~]*$/.test(it)) ??
     types.find((it) => it === FORM || it === "*/*");
   if (type === undefined) {
     return types.length > 0 && body.required === true ? "unsupported" : undefined;
@@ -143,8 +104,7 @@ function hideInItems(schema: JsonObject, hidden: Hidden): JsonObject {
   if (items.properties === undefined) {
     return schema;
   }
-  const isShown = (name: Json): boolean =>
-    !hidden.some((it) => it.in === "body" && it.name === name);
+  const isShown = (name: Json): boolean => !isHidden({ name: asText(name), in: "body" }, hidden);
   const shown = Object.entries(objectOr(items.properties)).filter(([name]) => isShown(name));
   const required = listOr(items.required).filter(isShown);
   return { ...schema, items: { ...items, properties: Object.fromEntries(shown), required } };
@@ -156,11 +116,12 @@ function bodyFields(schema: JsonObject, isRequired: boolean): Field[] {
     const isAnyObject = schema.anyOf === undefined && (schema.type ?? "object") === "object";
     return isAnyObject ? [] : [{ name: "body", in: "whole", schema, isRequired }];
   }
+  const required = new Set(listOr(schema.required));
   return properties.map(([name, it]) => ({
     name,
     in: "body",
     schema: objectOr(it),
-    isRequired: listOr(schema.required).includes(name),
+    isRequired: required.has(name),
   }));
 }
 

@@ -102,7 +102,9 @@ export class SchemaInliner {
       parts.properties = Object.fromEntries(writable.map(([name, it]) => [name, inner(it)]));
     }
     if (Array.isArray(source.required)) {
-      parts.required = source.required.filter((name) => !isReadOnly(properties[String(name)]));
+      parts.required = source.required.filter(
+        (name) => typeof name === "string" && !isReadOnly(properties[name]),
+      );
     }
     return parts;
   }

@@ -1,14 +1,17 @@
 // From a tool's arguments to the HTTP request of its operation.
+import { isHeaderSafe } from "../../../common/http.ts";
 import { isJsonObject, type Json, type JsonObject } from "../../../common/json.ts";
-import type { Result } from "../../../manifest/result.ts";
+import { failure, type Result, success } from "../../../manifest/result.ts";
 import { quote } from "../../../manifest/wording.ts";
 import type { GuardedRequest } from "../../builtin/fetch/guarded-fetch.ts";
 import { asText } from "../../json-data.ts";
 import type { Injected } from "../credentials.ts";
-import { type Operation, PLACEHOLDER, type Slot } from "./operations.ts";
+import type { Operation } from "./operations.ts";
+import { PLACEHOLDER, type Slot } from "./parameters.ts";
 import { listOr } from "./references.ts";
 
 type Pair = [name: string, value: string];
+type Filled = [slot: Slot, value: Json];
 
 export function requestOf(
   endpointUrl: string,
@@ -21,9 +24,9 @@ export function requestOf(
     .map(String)
     .filter((name) => !given.has(name));
   if (missing.length > 0) {
-    return { ok: false, problem: `These arguments are missing: ${missing.map(quote).join(", ")}.` };
+    return failure(`These arguments are missing: ${missing.map(quote).join(", ")}.`);
   }
-  const filled = (place: Slot["in"]): [Slot, Json][] =>
+  const filled = (place: Slot["in"]): Filled[] =>
     operation.slots
       .filter((slot) => slot.in === place && given.has(slot.argument))
       .map((slot) => [slot, given.get(slot.argument) ?? null]);
@@ -34,6 +37,11 @@ export function requestOf(
   if (!path.ok) {
     return path;
   }
+  const chosenHeaders = headersOf(filled("header"), filled("cookie"));
+  if (!chosenHeaders.ok) {
+    return chosenHeaders;
+  }
+  const headers = { ...chosenHeaders.value, ...injected.header };
   // An object's keys become parameters too, and must not pass for injected ones.
   const query = filled("query")
     .flatMap(([slot, value]) => pairsOf(slot, value))
@@ -49,10 +57,32 @@ export function requestOf(
   const body = Array.isArray(content) ? content.map(complete) : complete(content);
   const isBare = operation.bodyType === undefined && JSON.stringify(body) === "{}";
   if (method === "GET" || isBare) {
-    return { ok: true, value: { url, method, headers: injected.header } };
+    return success({ url, method, headers });
   }
-  const headers = { "content-type": bodyType, ...injected.header };
-  return { ok: true, value: { url, method, headers, body: encodeBody(body, bodyType) } };
+  const typed = { "content-type": bodyType, ...headers };
+  return success({ url, method, headers: typed, body: encodeBody(body, bodyType) });
+}
+
+function headersOf(headers: Filled[], cookies: Filled[]): Result<Record<string, string>> {
+  const lines: Pair[] = [];
+  for (const [slot, value] of headers.filter(([, it]) => it !== null)) {
+    const isExploded = isJsonObject(value) && slot.delimiter === undefined;
+    const parts = pairsOf(slot, value).map((pair) => (isExploded ? pair.join("=") : pair[1]));
+    const text = parts.join(",");
+    if (text !== "" && !isHeaderSafe(text)) {
+      return failure(`${quote(slot.argument)} is a header: it must be one line of ASCII.`);
+    }
+    lines.push([slot.name, text]);
+  }
+  const cookie = cookies
+    .flatMap(([slot, value]) => pairsOf(slot, value))
+    .map((pair) => pair.map(percentEncode).join("="))
+    .join("; ");
+  return success({ ...Object.fromEntries(lines), ...(cookie !== "" && { cookie }) });
+}
+
+function percentEncode(text: string): string {
+  return encodeURIComponent(text.toWellFormed());
 }
 
 /** `path` below the endpoint. It is set as a path, so no text in it can change the host. */
@@ -72,13 +102,11 @@ function fillPath(template: string, values: JsonObject): Result<string, string> 
   for (const [, name = ""] of template.matchAll(PLACEHOLDER)) {
     // No encoding hides dots from a URL parser, and some servers decode `%2F` before they route.
     if (textOf(name) === "" || /(^|[/\\])\.\.?([/\\;]|$)/.test(textOf(name))) {
-      const problem = `${quote(name)} is part of a path: it cannot be empty, or step to \`.\` or \`..\`.`;
-      return { ok: false, problem };
+      const rule = "it cannot be empty, or step to `.` or `..`";
+      return failure(`${quote(name)} is part of a path: ${rule}.`);
     }
   }
-  const encode = (_: string, name: string): string =>
-    encodeURIComponent(textOf(name).toWellFormed());
-  return { ok: true, value: template.replace(PLACEHOLDER, encode) };
+  return success(template.replace(PLACEHOLDER, (_, name) => percentEncode(textOf(name))));
 }
 
 function pairsOf(
