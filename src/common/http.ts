@@ -86,11 +86,19 @@ export function isHeaderSafe(value: string): boolean {
   return /^[\x20-\x7e]+$/.test(value);
 }
 
+/** A link's target, or one of its parameters. A quoted value may hold any sign. */
+const LINK_PART = /<([^<>]*)>|;\s*([\w*-]+)\s*=\s*("(?:[^"\\]|\\.)*"?|[^\s;,]*)/g;
+
 /** The target of `Link: <…>; rel="next"`. */
 export function nextLink(headers: Headers): string | undefined {
-  return /<([^<>]*)>[^<]*?;\s*rel\s*=\s*"?(?:[\w-]+ )*next\b(?!-)/i.exec(
-    headers.get("link") ?? "",
-  )?.[1];
+  let target: string | undefined;
+  for (const [, address, name, value = ""] of (headers.get("link") ?? "").matchAll(LINK_PART)) {
+    target = address ?? target;
+    if (name?.toLowerCase() === "rel" && /(^|[\s"])next([\s"]|$)/i.test(value)) {
+      return target;
+    }
+  }
+  return undefined;
 }
 
 /** Whole addresses only: `127.0.0.1.example.com` is anyone's. */

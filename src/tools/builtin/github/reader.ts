@@ -1,3 +1,4 @@
+import { nextLink } from "../../../common/http.ts";
 import { GitHubError } from "../../../github/errors.ts";
 import type { DataOf, GitHubClient, ParametersOf, Route } from "../../../github/rest.ts";
 import { parseJson } from "../../../github/transport.ts";
@@ -31,8 +32,7 @@ export class RepoReader {
     this.#signal.throwIfAborted();
     const [owner, repo] = this.name.split("/");
     const reply = await this.#client.send(route, { ...query, owner, repo });
-    const hasMore = /rel="next"/.test(reply.headers.get("link") ?? "");
-    return { data: parseJson(reply), hasMore };
+    return { data: parseJson(reply), hasMore: nextLink(reply.headers) !== undefined };
   }
 
   /** The first 500 items of a list. */
