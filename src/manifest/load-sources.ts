@@ -4,7 +4,7 @@ import { formatBytes, LIMITS } from "./limits.ts";
 import type { Outline } from "./outline.ts";
 import { type SourceConfig, sourcePath, sourceSchema } from "./schema/source.ts";
 import { closest, didYouMean, quote } from "./wording.ts";
-import { normalizeWorkspacePath } from "./workspace-path.ts";
+import { isViewPath, normalizeWorkspacePath } from "./workspace-path.ts";
 import { checkNode } from "./yaml/check.ts";
 import type { YamlNode } from "./yaml/node.ts";
 
@@ -45,7 +45,7 @@ export function loadSources(
 
 function warnOfUnknownView(hook: YamlNode, views: string[], report: Report): void {
   const path = normalizeWorkspacePath(hook.get("path")?.text.trim() ?? "");
-  if (/^\/sources\/[^/]+\/./.test(path) && !views.includes(path)) {
+  if (isViewPath(path) && !views.includes(path)) {
     const cure =
       didYouMean(closest(path, views)) ?? "declare it under `sources`, or add it by the API";
     report.warning(hook.placeOfKey("path"), `no source is known at ${quote(path)}: ${cure}`);

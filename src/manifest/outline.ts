@@ -1,5 +1,6 @@
 import { checkUnique } from "./checks/unique.ts";
 import { type Place, type Report, startOf } from "./diagnostics.ts";
+import { withKeysInLowerCase } from "./key-case.ts";
 import { LIMITS } from "./limits.ts";
 import { explainMissingManifest } from "./missing.ts";
 import { MANIFEST_FILE, normalizePath, prefixOf, SKILL_FILE } from "./paths.ts";
@@ -56,7 +57,8 @@ async function readManifest(repo: Repo, report: Report): Promise<YamlNode | unde
     report.add(text.problem);
     return undefined;
   }
-  return readYaml({ file: MANIFEST_FILE, text: text.value, slips: "error" }, report);
+  const root = readYaml({ file: MANIFEST_FILE, text: text.value, slips: "error" }, report);
+  return root && withKeysInLowerCase(root, report);
 }
 
 function schedulesOf(skill: YamlNode): readonly YamlNode[] {

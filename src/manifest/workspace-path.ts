@@ -34,13 +34,21 @@ export function checkWorkspacePath(path: string): string | undefined {
   if (/[\p{Cc}\p{Cs}\\]/u.test(path)) {
     return "a path holds no backslash, line break or control character";
   }
+  if (path.includes("//")) {
+    return "write a name after each `/`";
+  }
   const hasDots = path.split("/").some((segment) => segment === "." || segment === "..");
   return hasDots ? "write the path without `.` and `..`" : undefined;
 }
 
+/** The folder of one source view: neither all views of a kind, nor one item. */
+export function isViewPath(path: string): boolean {
+  return /^\/sources\/[^/]+\/[^/]+$/.test(path);
+}
+
 export function checkHookPath(path: string): string | undefined {
-  if (/^\/sources(\/[^/]+)?$/.test(path)) {
-    return "a hook watches one source view: write `/sources/<kind>/<name>`";
+  if (isAtOrBelow(path, SOURCES_ROOT) && !isViewPath(path)) {
+    return "a hook watches one whole source view: write `/sources/<kind>/<name>`";
   }
   if (SYSTEM_ROOTS.includes(path)) {
     return `\`${path}\` is a system folder: watch another, such as \`/inbox\``;
@@ -55,6 +63,5 @@ export function checkWritablePath(path: string): string | undefined {
 }
 
 export function checkFilePath(path: string): string | undefined {
-  const lacksName = path === "/" || path.includes("//");
-  return lacksName ? "write a name after each `/`" : checkWritablePath(path);
+  return path === "/" ? "write a name after each `/`" : checkWritablePath(path);
 }

@@ -6,6 +6,7 @@ import { quote } from "../wording.ts";
 import {
   checkWorkspacePath,
   isAtOrBelow,
+  isViewPath,
   normalizeWorkspacePath,
   SOURCES_ROOT,
 } from "../workspace-path.ts";
@@ -44,7 +45,7 @@ function problemWith(watched: Watched | undefined): string | undefined {
   if (watched === undefined) {
     return "this leads out of the repo: write a path from the repo's root";
   }
-  if (watched.kind === "source" && !/^\/sources\/[^/]+\/[^/]+$/.test(watched.path)) {
+  if (watched.kind === "source" && !isViewPath(watched.path)) {
     return "name one whole source view: write `/sources/<kind>/<name>`";
   }
   return watched.kind === "repo" ? undefined : checkWorkspacePath(watched.path);

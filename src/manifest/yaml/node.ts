@@ -74,6 +74,11 @@ export class YamlNode {
     return node?.value === null || node?.value === "" ? undefined : node;
   }
 
+  /** A node in the same place, with some of its content replaced. */
+  withContent(changes: Partial<Content>): YamlNode {
+    return new YamlNode({ ...this.content, ...changes }, this.offset, this.#locate);
+  }
+
   /** Where `key` is written, or else where this mapping starts. */
   placeOfKey(key: string): Place {
     return this.#locate(this.content.entries?.get(key)?.keyOffset ?? this.offset);

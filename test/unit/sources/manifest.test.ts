@@ -41,6 +41,15 @@ test("a hook on a misspelt view gets a warning", async () => {
   expect(warningsOf(result)).toEqual(messages("did you mean `/sources/feed/blog`"));
 });
 
+test.each([
+  ["/sources/feed/blog/1.json", "one whole source view"],
+  ["/sources//blog", "one whole source view"],
+  ["/inbox//new", "write a name after each `/`"],
+])("a hook on %s, which nothing could fire, is refused", async (path, message) => {
+  const result = await loadManifest(`version: 1\nhooks: [{path: ${path}, prompt: Go}]`);
+  expect(errorsOf(result)).toEqual(messages(message));
+});
+
 test("a path is declared once", async () => {
   expect(errorsOf(await load(FEED, FEED))).toEqual([
     "4:18 `/sources/feed/blog` is already declared on line 3: choose another `name`",
