@@ -60,6 +60,12 @@ describe("init and validate", () => {
     });
   });
 
+  test("validate lists hooks and sources", async () => {
+    const { stdout } = await cli(["validate", `${ROOT}/examples/feed-digest`, "--json"]);
+    const { hooks, sources } = JSON.parse(stdout);
+    expect(sources[0]).toMatchObject({ kind: "feed", path: hooks[0].path });
+  });
+
   test("init writes nothing if any of its files exists", async () => {
     home.write({ "skills/hello/SKILL.md": "mine" }, "taken");
     const { code, stderr } = await cli(["init", "taken"]);

@@ -6,6 +6,7 @@ import {
   loadRepo,
   type RepoFiles,
 } from "../../manifest/index.ts";
+import { sourcePath } from "../../manifest/schema/source.ts";
 import {
   countDiagnostics,
   describeDiagnostics,
@@ -20,11 +21,17 @@ import { print, printJson, printLines } from "../terminal.ts";
 export async function validate(dir: string, options: { json?: boolean }): Promise<void> {
   const root = resolveFolder(dir);
   const upload = await prepareUpload(root);
-  const { ok, diagnostics, skills, hooks } = await load(upload);
+  const { ok, diagnostics, skills, hooks, sources } = await load(upload);
   const schedules = skills.flatMap(schedulesOf);
   process.exitCode = ok ? 0 : 1;
   if (options.json) {
-    printJson({ ok, diagnostics, schedules });
+    printJson({
+      ok,
+      diagnostics,
+      schedules,
+      hooks: hooks.map(({ config }) => config),
+      sources: sources.map((source) => ({ path: sourcePath(source), ...source })),
+    });
     return;
   }
 
@@ -32,9 +39,14 @@ export async function validate(dir: string, options: { json?: boolean }): Promis
   printLines(describeSchedules(schedules));
   const found = countDiagnostics(diagnostics);
   if (ok) {
-    const ofHooks = hooks.length === 0 ? "" : `, ${count(hooks.length, "hook")}`;
-    const contents = `${count(skills.length, "skill")}, ${count(schedules.length, "schedule")}${ofHooks}`;
-    print(found ? `Valid: ${contents}, ${found}.` : `Valid: ${contents}.`, "good");
+    const contents = [
+      count(skills.length, "skill"),
+      count(schedules.length, "schedule"),
+      hooks.length > 0 && count(hooks.length, "hook"),
+      sources.length > 0 && count(sources.length, "source"),
+      found,
+    ];
+    print(`Valid: ${contents.filter(Boolean).join(", ")}.`, "good");
   } else {
     print(`Not valid: ${found}.`, "bad");
   }
