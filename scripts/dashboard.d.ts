@@ -1,1 +1,1 @@
-export function withDashboard(use?: (folder: string) => void): Promise<void>;
+export function withDashboard(use?: (folder: string, isCurrent: boolean) => void): Promise<void>;

@@ -1,12 +1,11 @@
 // Brings web/dist in line with the dashboard's source. Writes only to stderr.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { fingerprint } from "./fingerprint.js";
 import { withLock } from "./lock.js";
-import { runInPlace } from "./node.js";
+import { findPackagedNode, runInPlace } from "./node.js";
+import { IS_CHECKOUT, ROOT } from "./package-root.js";
 
-const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const WEB = join(ROOT, "web");
 const BUILT = join(WEB, "dist");
 const VITE = join(ROOT, "node_modules", "vite", "bin", "vite.js");
@@ -27,33 +26,34 @@ const SOURCES = [
 
 /**
  * Builds the dashboard if its source has changed. No other build starts while `use` runs.
- * @param {(folder: string) => void} [use]
+ * @param {(folder: string, isCurrent: boolean) => void} [use]
  * @returns {Promise<void>}
  */
 export async function withDashboard(use) {
-  // A published package brings the build, and not its source.
-  if (!existsSync(join(WEB, "src"))) {
-    return use?.(BUILT);
+  // An installed package brings the build, and not its source.
+  if (!IS_CHECKOUT) {
+    return use?.(BUILT, true);
   }
   await withLock(
     join(ROOT, ".cronfoundry", "dashboard.lock"),
     () => {},
     async () => {
-      await buildIfStale();
-      use?.(BUILT);
+      const isCurrent = await buildIfStale();
+      use?.(BUILT, isCurrent);
     },
   );
 }
 
-/** @returns {Promise<void>} */
+/** @returns {Promise<boolean>} whether the build is now that of the source */
 async function buildIfStale() {
   const sources = fingerprint(SOURCES);
   const isBuilt = existsSync(join(BUILT, "index.html")) && existsSync(RECEIPT);
   if (isBuilt && readFileSync(RECEIPT, "utf8") === sources) {
-    return;
+    return true;
   }
   console.error("Building the dashboard...");
-  const { code } = await runInPlace(process.execPath, [VITE, "build", "--logLevel", "error"], {
+  const node = findPackagedNode() ?? process.execPath;
+  const { code } = await runInPlace(node, [VITE, "build", "--logLevel", "error"], {
     cwd: WEB,
     env: { ...process.env, NODE_ENV: "production" },
     stdio: ["ignore", process.stderr, process.stderr],
@@ -65,4 +65,5 @@ async function buildIfStale() {
   } else {
     throw new Error("the dashboard does not build. Mend what is said above and retry.");
   }
+  return code === 0;
 }

@@ -1,17 +1,18 @@
 // Brings a checkout's node_modules in line with its lockfile. Writes only to stderr.
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { basename, delimiter, dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { withLock } from "./lock.js";
 import { findPackagedNode, isRecentNode, runInPlace } from "./node.js";
+import { ROOT } from "./package-root.js";
 
-const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const LOCKFILE = join(ROOT, "package-lock.json");
 // npm writes this last, once every install script has run, so any finished install counts.
 const RECEIPT = join(ROOT, "node_modules", ".package-lock.json");
 
-// `npm run -s` and NODE_ENV=production must not hide errors or leave packages out.
+// These undo what an outer npm hands down, as in `npm run -s` and `npm pack --dry-run`.
 const NPM_FLAGS = [
+  "--global=false",
+  "--dry-run=false",
   "--include=optional",
   "--engine-strict=false",
   "--loglevel=error",
@@ -26,8 +27,7 @@ const NPM_FLAGS = [
  */
 export async function ensureInstalled({ forTests }) {
   try {
-    // A published package has no lockfile: whoever installed it brought its dependencies.
-    if (existsSync(LOCKFILE) && !isInstalled(forTests)) {
+    if (!isInstalled(forTests)) {
       const onWait = () => console.error("Waiting for another command to finish installing...");
       await withLock(join(ROOT, ".cronfoundry", "install.lock"), onWait, () => install(forTests));
     }
@@ -44,7 +44,7 @@ export async function ensureInstalled({ forTests }) {
 function isInstalled(withDev) {
   const wanted = readJson(LOCKFILE)?.packages;
   if (!wanted) {
-    throw new Error("package-lock.json is not valid JSON. Restore it from Git and try again.");
+    throw new Error("package-lock.json is missing or not valid JSON. Restore it from Git.");
   }
   const finished = readJson(RECEIPT)?.packages;
   // The receipt alone is not proof: `npm install --package-lock-only` rewrites it too.

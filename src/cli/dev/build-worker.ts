@@ -42,6 +42,8 @@ async function bundle(
     write: false,
     format: "esm",
     target: "es2024",
+    // Less for each start to read. Names stay, for stack traces and profiles.
+    minifyWhitespace: true,
     conditions: ["workerd", "worker", "browser"],
     external: ["cloudflare:*", "node:*"],
     loader: { ".sql": "text" },

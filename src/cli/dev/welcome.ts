@@ -85,8 +85,9 @@ export function nextSteps(welcome: Welcome): Line[] {
   ];
 }
 
-function modelAdvice({ root, schedules, shellKeys }: Welcome): string[] {
-  const manifest = displayPath(join(root, MANIFEST_FILE));
+function modelAdvice({ root, isExample, schedules, shellKeys }: Welcome): string[] {
+  // The bundled example is not the user's to edit: it may lie in node_modules.
+  const manifest = isExample ? `your own ${MANIFEST_FILE}` : displayPath(join(root, MANIFEST_FILE));
   const usesEcho = schedules.some((schedule) => schedule.provider === "echo");
   if (shellKeys.length === 0 && usesEcho) {
     return [

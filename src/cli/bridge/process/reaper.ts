@@ -1,8 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
-import { fileURLToPath } from "node:url";
+import { REAPER_MAIN } from "../../package-files.ts";
 import type { Leftovers } from "./leftovers.ts";
-
-const REAPER_MAIN = fileURLToPath(new URL("./reaper-main.ts", import.meta.url));
 
 /**
  * Has the servers ended if this process ends first, however it does. They lead process groups of

@@ -1,0 +1,2 @@
+export const ROOT: string;
+export const IS_CHECKOUT: boolean;
