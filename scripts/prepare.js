@@ -5,10 +5,25 @@ import { withDashboard } from "./dashboard.js";
 import { ensureInstalled } from "./install.js";
 import { ROOT } from "./package-root.js";
 
-const { npm_command: command, npm_config_local_prefix: project = ROOT } = process.env;
+const { env } = process;
+const isGlobal = env.npm_config_global === "true" || env.npm_config_location === "global";
+const isGitClone = env._PACOTE_NO_PREPARE_ !== undefined;
+const isOwnInstall =
+  !isGlobal &&
+  ["ci", "install"].includes(env.npm_command) &&
+  relative(env.npm_config_local_prefix ?? ROOT, ROOT) === "";
 
-// It also runs it after installing a checkout's own dependencies, which needs no build.
-if (!["ci", "install"].includes(command) || relative(project, ROOT) !== "") {
+// npm prepares a clone with a second npm, which inherits --global. That one puts a link to the
+// clone where the first is unpacking, and the clone is then deleted.
+if (isGlobal && isGitClone && env.npm_config_install_links !== "true") {
+  console.error(
+    "error: from Git, npm can install this globally only with --install-links. Add that option.",
+  );
+  process.exit(1);
+}
+
+// Installing a checkout's dependencies also runs this, and needs no build.
+if (!isOwnInstall) {
   await ensureInstalled({ forTests: false });
   await withDashboard((_folder, isCurrent) => {
     if (!isCurrent) {

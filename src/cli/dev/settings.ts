@@ -1,15 +1,11 @@
-import { randomBytes, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
-import { join } from "node:path";
 import { settingName } from "../../common/settings.ts";
 import { decodeText } from "../../manifest/index.ts";
+import { checkKeys, type Keys, loadKeys } from "../keys.ts";
 import { UserError } from "../user-error.ts";
-import { readRecord, writeRecord } from "./state-folder.ts";
 
-const KEYS_FILE = "keys.json";
-const KEY_BYTES = 32;
-const MIN_TOKEN_LENGTH = 32;
 const LONGEST_PATH = 512;
 
 const SHELL_KEYS = [
@@ -18,11 +14,6 @@ const SHELL_KEYS = [
 ];
 
 export type ShellKey = (typeof SHELL_KEYS)[number];
-
-interface Keys {
-  CRONFOUNDRY_MASTER_KEY: string;
-  CRONFOUNDRY_ADMIN_TOKEN: string;
-}
 
 export interface DevSettings {
   /** The Worker's variables. */
@@ -55,20 +46,6 @@ export function loadSettings(folder: string, env: NodeJS.ProcessEnv): DevSetting
   return { variables, shellKeys };
 }
 
-function loadKeys(folder: string): Keys {
-  const path = join(folder, KEYS_FILE);
-  const stored = readRecord<Keys>(path);
-  if (stored) {
-    return stored;
-  }
-  const keys = {
-    CRONFOUNDRY_MASTER_KEY: randomBytes(KEY_BYTES).toString("base64"),
-    CRONFOUNDRY_ADMIN_TOKEN: randomBytes(KEY_BYTES).toString("hex"),
-  };
-  writeRecord(path, keys);
-  return keys;
-}
-
 function ownVariables(env: NodeJS.ProcessEnv): Record<string, string> {
   const entries = Object.entries(env).map(([name, value = ""]) => [name, value.trim()] as const);
   return Object.fromEntries(
@@ -98,20 +75,4 @@ function readAppKey(path: string): string {
     );
   }
   return text.value;
-}
-
-function checkKeys({ CRONFOUNDRY_ADMIN_TOKEN: token, CRONFOUNDRY_MASTER_KEY: key }: Keys): void {
-  const cure = "Unset it to have one generated, or make one with";
-  if (token.length < MIN_TOKEN_LENGTH || /[^!-~]/.test(token)) {
-    throw new UserError(
-      `CRONFOUNDRY_ADMIN_TOKEN must be ${MIN_TOKEN_LENGTH} or more ASCII characters, without ` +
-        `spaces. ${cure} \`openssl rand -hex 32\`.`,
-    );
-  }
-  if (Buffer.from(key, "base64").length !== KEY_BYTES) {
-    throw new UserError(
-      `CRONFOUNDRY_MASTER_KEY must be ${KEY_BYTES} bytes in base64. ` +
-        `${cure} \`openssl rand -base64 32\`.`,
-    );
-  }
 }
