@@ -80,6 +80,10 @@ export class BudgetObject extends StoredObject {
     return { budget: this.#limits.budget, spending };
   }
 
+  forgetOldSpending(): void {
+    this.#ledger.forgetOlderThan(HISTORY_DAYS + 1);
+  }
+
   /** After a `go`, the run must `settle`. After a `wait`, it is woken when it should ask again. */
   ask(call: CallRequest): Ruling & { price: Price | undefined } {
     this.#dropExpired();

@@ -57,6 +57,10 @@ export class Ledger {
       .toArray();
   }
 
+  forgetOlderThan(days: number): void {
+    this.#sql.exec("DELETE FROM spending WHERE day < ?", dayOf(Date.now() - days * 86_400_000));
+  }
+
   spend(scope: string, { cents, tokens }: Amount): void {
     for (const owner of tokens > 0 || cents > 0 ? [scope, DEPLOYMENT] : []) {
       this.#sql.exec(

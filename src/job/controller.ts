@@ -1,4 +1,5 @@
 import type { ErrorKind } from "../common/failure.ts";
+import { IMPORTED } from "../common/handover.ts";
 import type { JobKind } from "../common/run-status.ts";
 import type { Verdict } from "../run/run-spec.ts";
 import type { AuditEntry } from "../store/audit.ts";
@@ -114,6 +115,20 @@ export abstract class Controller<Settings extends JobSettings = JobSettings, Own
   resume(): void {
     if (this.#state.pause) {
       this.update({ pause: null, lastEnabledAt: Date.now(), failureStreak: 0, unsaved: true });
+    }
+  }
+
+  /** For a job that an import has brought, and whose slots D1 has up to `recordedUntil`. */
+  arrive(recordedUntil: number): void {
+    if (this.settings.presence === "present") {
+      this.pause(IMPORTED);
+    }
+    for (const run of this.lane.runs) {
+      if (run.told === null && (run.trigger.fireTime ?? 0) > recordedUntil) {
+        this.withdraw(run, "the deployment was exported before its run began");
+      } else {
+        this.release(run.id);
+      }
     }
   }
 

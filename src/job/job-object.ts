@@ -40,9 +40,9 @@ export abstract class JobObject<
     return state;
   }
 
-  async pause(settings: Settings): Promise<LiveState> {
+  async pause(settings: Settings, autoReason: string | null = null): Promise<LiveState> {
     const job = this.open(settings);
-    job.pause(null);
+    job.pause(autoReason);
     await this.dispatchNow();
     return job.liveState;
   }
@@ -50,6 +50,14 @@ export abstract class JobObject<
   async resume(settings: Settings): Promise<LiveState> {
     const job = this.open(settings);
     job.resume();
+    await this.dispatchNow();
+    return job.liveState;
+  }
+
+  /** Pauses a job that an import has brought, before it can do anything. */
+  async arrive(settings: Settings, recordedUntil: number): Promise<LiveState> {
+    const job = this.open(settings);
+    job.arrive(recordedUntil);
     await this.dispatchNow();
     return job.liveState;
   }

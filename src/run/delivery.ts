@@ -2,7 +2,7 @@
 import { sha256 } from "hono/utils/crypto";
 import { Failure } from "../common/failure.ts";
 import { truncate } from "../common/text.ts";
-import { describeTarget } from "../destinations/index.ts";
+import { describeTarget, mayDouble } from "../destinations/index.ts";
 import { previewOf } from "../destinations/preview.ts";
 import type { Destination, TemplateValues } from "../manifest/index.ts";
 import { openDb } from "../store/db.ts";
@@ -14,13 +14,13 @@ import type { Outcome } from "./outcome.ts";
 import type { RunContext } from "./run-context.ts";
 import { type Rounds, type RunError, scopeOf, type Verdict } from "./run-spec.ts";
 import { isRefusal, requireApproval } from "./safeguards/approval.ts";
-import { send } from "./send.ts";
+import { MAY_HAVE_ARRIVED, send } from "./send.ts";
 import { inRound } from "./steps.ts";
 
 const LONGEST_TARGET_CHARACTERS = 200;
 /** An event is one row. */
 const LONGEST_PREVIEW_CHARACTERS = 200_000;
-const MAY_BE_DOUBLED = "An earlier try got no answer, so this message may be doubled.";
+const MAY_BE_DOUBLED = "An earlier try may have arrived, so this message may be doubled.";
 
 export interface Settled extends Delivery {
   /** Set if it needed an approval that it did not get. */
@@ -102,14 +102,17 @@ async function resultOf(
     idempotencyKey: `${context.spec.id}-${position}`,
     isResend: round > 0,
   });
+  const earlier = context.journal.valueOf<Settled>(keyOf(position, { [position]: round - 1 }));
+  const wasInDoubt = earlier?.reason?.endsWith(MAY_HAVE_ARRIVED) ?? false;
   if ("error" in sent) {
-    return { status: "failed", reason: sent.error };
+    const isSaid = !wasInDoubt || sent.error.endsWith(MAY_HAVE_ARRIVED);
+    return { status: "failed", reason: isSaid ? sent.error : `${sent.error} ${MAY_HAVE_ARRIVED}` };
   }
   if (destination.when === "on_change") {
     await recordSent(openDb(context.env), await fingerprintOf(context, destination, values));
   }
   const notes = [
-    sent.mayBeDoubled && MAY_BE_DOUBLED,
+    (sent.mayBeDoubled || (wasInDoubt && mayDouble(destination))) && MAY_BE_DOUBLED,
     sent.caveat,
     noteOnMissingBlock(destination, verdict, reply),
   ];

@@ -23,6 +23,7 @@ export interface Writeback {
 }
 
 const WRITEBACK_POLICY = {
+  doubt: "It may have been written all the same.",
   errorKind: "writeback_failed",
   attemptDeadlineMs: 5 * 60_000,
   retryWaitsMs: [1_000, 4_000, 16_000, 60_000],

@@ -62,6 +62,16 @@ export class RunDriver {
     return this.wake();
   }
 
+  /** Ends an imported run without another step, and has D1 told again how it stands. */
+  giveUp(reason: string): Promise<void> {
+    if (!this.#run.state.ending) {
+      this.#run.update({ cancelReason: reason });
+      this.#end(this.#abandon({ kind: "cancelled", message: reason }));
+    }
+    this.#run.update({ resending: false, savedEdition: 0 });
+    return this.wake();
+  }
+
   async restoreAlarm(): Promise<void> {
     if (this.#run.hasWork && !this.#awake && (await this.#storage.getAlarm()) === null) {
       await this.#storage.setAlarm(Date.now());

@@ -98,6 +98,22 @@ export class RunObject extends StoredObject {
     await this.freeStorage();
   }
 
+  /** For retention: erases the run, unless it is at work again, as for a resend. Says which. */
+  async expire(): Promise<boolean> {
+    const isIdle = !this.#run.hasWork;
+    if (isIdle) {
+      await this.erase();
+    }
+    return isIdle;
+  }
+
+  /** For a run that an import has brought unfinished. */
+  async abandon(reason: string): Promise<void> {
+    if (this.#run.exists) {
+      await this.#driver.giveUp(reason);
+    }
+  }
+
   /** Every gate that the run has come to, with what it shows there as JSON. */
   readGates(): (Gate & { detail: string })[] {
     return this.#gates.all.map((gate) => ({

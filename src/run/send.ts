@@ -8,10 +8,13 @@ import { runValues } from "./message.ts";
 import type { RunContext } from "./run-context.ts";
 import type { Attempt } from "./steps.ts";
 
+export const MAY_HAVE_ARRIVED = "The message may have arrived.";
+
 const DELIVERY_POLICY = {
   errorKind: "delivery_failed",
   attemptDeadlineMs: 120_000,
   retryWaitsMs: [1_000, 4_000],
+  doubt: MAY_HAVE_ARRIVED,
 } as const;
 /** A run keeps its schedule's overlap lock while it waits. */
 const LONGEST_RETRY_WAIT_MS = 10 * 60_000;
@@ -35,9 +38,7 @@ export async function send(context: RunContext, sending: Sending): Promise<Sent>
     retryBefore: Date.now() + LONGEST_RETRY_WAIT_MS,
     signal: context.cancellation,
   };
-  let begun = false;
   const act = async ({ mayRepeat, signal }: Attempt): Promise<Sent> => {
-    begun = true;
     const receipt = await deliver(destination, {
       values,
       idempotencyKey,
@@ -54,8 +55,7 @@ export async function send(context: RunContext, sending: Sending): Promise<Sent>
     return await steps.run(step, policy, act);
   } catch (error) {
     if (error instanceof Failure) {
-      const doubt = begun && error.kind === "cancelled" ? " The message may have arrived." : "";
-      return { error: error.message + doubt };
+      return { error: error.message };
     }
     throw error;
   }

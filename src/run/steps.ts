@@ -1,6 +1,6 @@
 import { withDeadline } from "../common/abort.ts";
 import { withJitter } from "../common/backoff.ts";
-import { type ErrorKind, Failure, type FailureOptions, messageOf } from "../common/failure.ts";
+import { type ErrorKind, Failure, type FailureOptions, rootCauseOf } from "../common/failure.ts";
 import type { Redactor } from "../common/redactor.ts";
 import { truncate } from "../common/text.ts";
 import type { EventLog } from "./event-log.ts";
@@ -22,6 +22,8 @@ export interface StepPolicy {
   retryBefore: number;
   /** Aborts with a `Failure`, which ends the step for good. */
   signal: AbortSignal;
+  /** Said after a failure, if one of the attempts may have had its effect all the same. */
+  doubt?: string;
   /** Asked before each attempt. It may throw a `Suspension`, or a `Failure` that ends the run. */
   admit?(): Promise<void>;
 }
@@ -88,7 +90,7 @@ export class Steps {
       await policy.admit();
     }
     if (record?.state === "started") {
-      this.#noteInterruption(key, record.attempts);
+      this.#noteInterruption(key, policy, record.attempts);
     }
     const before = record?.attempts ?? { started: 0, failed: 0, inDoubt: false };
     return this.#attempt(key, policy, before, act);
@@ -123,23 +125,29 @@ export class Steps {
 
   #afterFailure(key: string, policy: StepPolicy, attempts: Attempts, failure: Failure): Error {
     const message = truncate(this.#redactor.redact(failure.message), LONGEST_ERROR_CHARACTERS);
+    const inDoubt = attempts.inDoubt || failure.outcomeUnknown;
+    const wasCutOff = attempts.started > attempts.failed + 1;
+    const doubt = inDoubt || wasCutOff || policy.signal.aborted ? doubtOf(policy) : "";
     const waitMs = failure.retryable ? policy.retryWaitsMs[attempts.failed] : undefined;
     if (waitMs === undefined) {
       const hasRetried = failure.retryable && policy.retryWaitsMs.length > 0;
       const tries = hasRetried ? ` (gave up after ${attempts.started} tries)` : "";
       // For a chain, which does its own retrying.
       const { retryable, retryAfterMs, status } = failure;
-      return this.#fail(key, failure.kind, message + tries, { retryable, retryAfterMs, status });
+      return this.#fail(key, failure.kind, message + tries + doubt, {
+        retryable,
+        retryAfterMs,
+        status,
+      });
     }
 
     const delayMs = Math.max(withJitter(waitMs), Math.ceil(failure.retryAfterMs ?? 0));
     const until = Date.now() + delayMs;
     if (until >= policy.retryBefore) {
       const reason = `the next try, in ${Math.ceil(delayMs / 1000)} s, would come too late`;
-      return this.#fail(key, failure.kind, `${message} (gave up: ${reason})`);
+      return this.#fail(key, failure.kind, `${message} (gave up: ${reason})${doubt}`);
     }
 
-    const inDoubt = attempts.inDoubt || failure.outcomeUnknown;
     const counted = { ...attempts, failed: attempts.failed + 1, inDoubt };
     this.#journal.write(key, { state: "waiting", attempts: counted, until });
     this.#events.append("warn", "step.retry", {
@@ -151,12 +159,12 @@ export class Steps {
     return new Suspension(until);
   }
 
-  #noteInterruption(key: string, attempts: Attempts): void {
+  #noteInterruption(key: string, policy: StepPolicy, attempts: Attempts): void {
     this.#events.append("warn", "step.interrupted", { step: key });
     const interruptions = attempts.started - attempts.failed;
     if (interruptions >= MOST_INTERRUPTIONS) {
       const message = `The Worker stopped ${interruptions} times during the step "${key}".`;
-      throw this.#fail(key, "shutdown", message);
+      throw this.#fail(key, "shutdown", message + doubtOf(policy));
     }
   }
 
@@ -186,11 +194,18 @@ export async function inParallel<Value>(steps: Promise<Value>[]): Promise<Value[
   return results.flatMap((it) => (it.status === "fulfilled" ? [it.value] : []));
 }
 
+function doubtOf({ doubt }: StepPolicy): string {
+  return doubt === undefined ? "" : ` ${doubt}`;
+}
+
 function classify(error: unknown, policy: StepPolicy): Failure {
   if (error instanceof Failure) {
     return error;
   }
-  return new Failure(policy.errorKind, messageOf(error), { retryable: true, outcomeUnknown: true });
+  return new Failure(policy.errorKind, rootCauseOf(error), {
+    retryable: true,
+    outcomeUnknown: true,
+  });
 }
 
 function tooSlow(policy: StepPolicy): Failure {

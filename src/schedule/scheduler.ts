@@ -1,3 +1,4 @@
+import { IMPORTED, isHandover, MOVED } from "../common/handover.ts";
 import { Controller, firstState, type JobState, STATE_KEY } from "../job/controller.ts";
 import type { LaneRun } from "../job/lane.ts";
 import { admit } from "../job/overlap.ts";
@@ -17,6 +18,8 @@ interface Progress {
 }
 
 const RUN_ALL: CatchUpPolicy = { catch_up: "all", catch_up_window_sec: Infinity };
+const SKIPPED_IN_HANDOVER =
+  "it fell between an export and the takeover, and the exported deployment may have run it";
 const TIMING = ["cron", "timezone", "jitter_sec", "presence"] as const;
 
 type State = JobState<ScheduleSettings> & Progress;
@@ -26,6 +29,8 @@ export class Scheduler extends Controller<ScheduleSettings, Progress> {
   readonly kind = "schedule";
   readonly backfill: Backfill;
   #timetable: Timetable;
+  /** Finding a slot may search months ahead, and every call of the object asks for it. */
+  #found: { after: number; slot: number | null } | undefined;
 
   static load(kv: SyncKvStorage): Scheduler | undefined {
     const state = kv.get<State>(STATE_KEY);
@@ -56,7 +61,13 @@ export class Scheduler extends Controller<ScheduleSettings, Progress> {
   /** By the cron's own time, like the cursor and every record. */
   get nextSlot(): number | null {
     const { settings, pause, cursor } = this.state;
-    return settings.presence === "present" && !pause ? this.#timetable.next(cursor) : null;
+    if (settings.presence !== "present" || pause) {
+      return null;
+    }
+    if (this.#found?.after !== cursor) {
+      this.#found = { after: cursor, slot: this.#timetable.next(cursor) };
+    }
+    return this.#found.slot;
   }
 
   /** The old settings hold up to the moment of the change, and the new ones from there. */
@@ -73,6 +84,7 @@ export class Scheduler extends Controller<ScheduleSettings, Progress> {
       this.#endJitter(changedAt, settings.presence === "present" ? null : settings.presence);
     }
     this.#timetable = timetable;
+    this.#found = undefined;
     if (this.settings.presence === "disabled" && settings.presence === "present") {
       this.update({ lastEnabledAt: changedAt, failureStreak: 0 });
     }
@@ -102,18 +114,32 @@ export class Scheduler extends Controller<ScheduleSettings, Progress> {
     this.update({ cursor: period.until, unsaved: true });
   }
 
+  /** A handover leaves the cursor where it is, for whichever deployment goes on. */
   override pause(autoReason: string | null): void {
-    this.advance(Date.now());
-    this.#endJitter(Date.now(), "paused");
+    if (!this.state.pause && !isHandover(autoReason)) {
+      this.advance(Date.now());
+      this.#endJitter(Date.now(), "paused");
+    }
     super.pause(autoReason);
   }
 
-  /** Paused time is not missed time. */
+  /** Paused time is not missed time. The time of a move is, and `catch_up` deals with it. */
   override resume(): void {
-    if (this.state.pause) {
-      this.update({ cursor: Math.max(this.state.cursor, Date.now()) });
+    const { pause, cursor } = this.state;
+    const now = Date.now();
+    if (pause?.autoReason === IMPORTED) {
+      this.#skipRange(cursor, now, SKIPPED_IN_HANDOVER);
+    }
+    if (pause && pause.autoReason !== MOVED) {
+      this.update({ cursor: Math.max(cursor, now) });
     }
     super.resume();
+  }
+
+  override arrive(recordedUntil: number): void {
+    this.backfill.halt("stopped", "The deployment was exported.");
+    this.update({ cursor: Math.max(this.state.cursor, recordedUntil) });
+    super.arrive(recordedUntil);
   }
 
   override runEnded(runId: string, verdict: Verdict): number | null {
@@ -173,13 +199,16 @@ export class Scheduler extends Controller<ScheduleSettings, Progress> {
       const due = sortDueSlots(this.#timetable, RUN_ALL, { after: cursor, until, now: until });
       this.#record({ ...due, late: due.toRun.length > 1 });
     } else if (isWaiting) {
-      const reason = `the schedule was ${stopped} during the slot's jitter`;
-      for (const range of rangeOf(this.#timetable, cursor, until, reason)) {
-        this.slots.put({ ...range, outcome: "skipped", runId: null });
-      }
+      this.#skipRange(cursor, until, `the schedule was ${stopped} during the slot's jitter`);
     }
     if (until > cursor) {
       this.update({ cursor: until });
+    }
+  }
+
+  #skipRange(after: number, until: number, reason: string): void {
+    for (const range of rangeOf(this.#timetable, after, until, reason)) {
+      this.slots.put({ ...range, outcome: "skipped", runId: null });
     }
   }
 
