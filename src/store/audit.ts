@@ -1,6 +1,7 @@
-import { and, desc, lt, sql } from "drizzle-orm";
+import { desc, lt, type SQL, sql } from "drizzle-orm";
 import { type Db, ORG_ID, type Statement } from "./db.ts";
 import { auditLog } from "./schema/access.ts";
+import { startingWith, withKeys } from "./skip-scan.ts";
 
 export type AuditRow = typeof auditLog.$inferSelect;
 
@@ -26,18 +27,25 @@ export function insertAudit(db: Db, entry: AuditEntry): Statement {
 
 export function listAudit(
   db: Db,
-  { limit, offset, before, action }: AuditFilter,
+  { limit, offset, before = Number.MAX_SAFE_INTEGER, action }: AuditFilter,
 ): Promise<AuditRow[]> {
+  const isEarlier = lt(auditLog.id, before);
   return db
     .select()
     .from(auditLog)
-    .where(
-      and(
-        before === undefined ? undefined : lt(auditLog.id, before),
-        action === undefined ? undefined : sql`instr(${auditLog.action}, ${action}) = 1`,
-      ),
-    )
+    .where(action ? isAmongNewestOf(action, isEarlier, offset + limit) : isEarlier)
     .orderBy(desc(auditLog.id))
     .limit(limit)
     .offset(offset);
+}
+
+/** Merges the entries of each action that begins so. A rare action then costs no more than any. */
+function isAmongNewestOf(action: string, condition: SQL, count: number): SQL {
+  const source = sql`${auditLog} indexed by audit_log_by_action where true`;
+  return sql`${auditLog.id} in (
+    ${withKeys(source, auditLog.action, [startingWith(action)])}
+    select ${auditLog.id} from keys cross join ${source}
+      and ${auditLog.action} = keys.name and ${condition}
+    order by ${auditLog.id} desc limit ${count}
+  )`;
 }

@@ -1,8 +1,10 @@
 import initial from "../../migrations/0000_initial.sql";
+import auditByAction from "../../migrations/0001_audit_by_action.sql";
 
 /** Every file in `migrations/`, in order. */
 export const MIGRATIONS: Record<string, string> = {
   "0000_initial.sql": initial,
+  "0001_audit_by_action.sql": auditByAction,
 };
 
 // The table that `wrangler d1 migrations apply` keeps, so that either of us may go first.

@@ -1,10 +1,9 @@
 // Finds runs without reading the history. Each index of `runs` holds the runs of one facet in order
-// of time, so a query lists the few facets there are, keeps those that match, and merges them.
-import { and, eq, gte, type SQL, sql } from "drizzle-orm";
-import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
-import type { RunStatus } from "../common/run-status.ts";
-import { isOneOf } from "./db.ts";
+// of time, so a query lists the few facets that match, and merges them.
+import { eq, gte, type SQL, sql } from "drizzle-orm";
+import { FIRE_REASONS, RUN_STATUSES, type RunStatus } from "../common/run-status.ts";
 import { runs } from "./schema/runs.ts";
+import { type KeyRange, startingWith, withKeys } from "./skip-scan.ts";
 
 /** A place in the order of runs. */
 export interface RunPosition {
@@ -36,18 +35,9 @@ export function matchesFilter(filter: RunFilter, limit = NO_LIMIT): SQL {
   // `cross join` keeps the facets as the outer loop. SQLite then leaves a facet as soon as one of
   // its runs is too old for the page.
   return sql`${runs}.rowid in (
-    with recursive facets(name) as (
-      select (select min(${runs.facet}) from ${source})
-      union all
-      select (select min(${runs.facet}) from ${source} and ${runs.facet} > facets.name)
-      from facets where facets.name is not null
-    ),
-    wanted(name) as materialized (
-      select name from facets
-      where (select ${isWanted(filter)} from ${source} and ${runs.facet} = facets.name limit 1)
-    )
-    select ${runs}.rowid from wanted cross join ${source}
-      and ${runs.facet} = wanted.name and ${isInRange(filter)}
+    ${withKeys(source, runs.facet, facetsOf(filter))}
+    select ${runs}.rowid from keys cross join ${source}
+      and ${runs.facet} = keys.name and ${isInRange(filter)} and ${isJobInRepo(filter)}
     order by ${NEWEST_FIRST} limit ${limit}
   )`;
 }
@@ -63,17 +53,23 @@ function sourceOf({ jobId, repoId }: RunFilter): SQL {
   return sql`${runs} indexed by runs_by_facet where true`;
 }
 
-/** One run answers this for its whole facet. That includes the repo: a job has only one. */
-function isWanted({ repoId, statuses, fireReasons, errorKinds }: RunFilter): SQL {
-  const oneOf = (column: SQLiteColumn, values: readonly string[] | undefined): SQL | undefined =>
-    values && isOneOf(column, values);
-  const conditions = and(
-    repoId === undefined ? undefined : eq(runs.repoId, repoId),
-    oneOf(runs.status, statuses),
-    oneOf(runs.fireReason, fireReasons),
-    oneOf(runs.errorKind, errorKinds),
-  );
-  return conditions ?? sql`true`;
+/** A long history has met more kinds of error, and a query must not pay for those it does not want. */
+function facetsOf({ statuses = RUN_STATUSES, fireReasons, errorKinds }: RunFilter): KeyRange[] {
+  const followedBy = (starts: string[], words: readonly string[]): string[] =>
+    starts.flatMap((start) => [...new Set(words)].map((word) => `${start} ${word}`));
+  const ofStatus = [...new Set(statuses)];
+  const ofReason = followedBy(ofStatus, fireReasons ?? FIRE_REASONS);
+  if (errorKinds) {
+    return followedBy(ofReason, errorKinds).map((facet) => [facet, facet]);
+  }
+  return (fireReasons ? ofReason : ofStatus).map((start) => startingWith(`${start} `));
+}
+
+/** A job has only one repo, so any of its runs answers for all. */
+function isJobInRepo({ jobId, repoId }: RunFilter): SQL {
+  return jobId === undefined || repoId === undefined
+    ? sql`true`
+    : sql`(select ${eq(runs.repoId, repoId)} from ${sourceOf({ jobId })} limit 1)`;
 }
 
 function isInRange({ since = 0, until = Number.MAX_SAFE_INTEGER, olderThan }: RunFilter): SQL {

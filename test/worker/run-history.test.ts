@@ -1,6 +1,7 @@
 import { env } from "cloudflare:workers";
 import * as fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
+import { ERROR_KINDS } from "../../src/common/failure.ts";
 import { openDb } from "../../src/store/db.ts";
 import { unfinishedRuns } from "../../src/store/runs.ts";
 import { ADMIN_TOKEN } from "../support/bindings.ts";
@@ -35,6 +36,16 @@ async function addRuns(first: number, last: number) {
   await env.DB.prepare(insert).run();
 }
 
+/** One for each run, taking turns among three actions. Only the first ten delete a user. */
+async function addAuditEntries() {
+  const insert = `
+    insert or ignore into audit_log (id, action, ts, org_id, actor, target_kind, detail)
+    select rowid, case when rowid <= 10 then 'user.delete' when rowid % 3 = 0 then 'file.write'
+      when rowid % 3 = 1 then 'file.create' else 'repo.push' end, created_at, '', '', '', '{}'
+    from runs`;
+  await env.DB.prepare(insert).run();
+}
+
 async function pageAt(path: string) {
   const response = await request("GET", path);
   expect(response.status).toBe(200);
@@ -55,6 +66,7 @@ const idsOf = async (query: string) => (await pageAt(`/api/runs?${query}`)).ids;
 beforeAll(async () => {
   await get("/api/runs");
   await addRuns(1, 210);
+  await addAuditEntries();
 });
 
 describe("filters and cursors", () => {
@@ -107,6 +119,8 @@ describe("filters and cursors", () => {
 
   test.each([
     ["status=pending&status=running", "status=pending,running", 9],
+    ["status=pending,pending&limit=3", "status=pending", 3],
+    ["error_kind=timeout,timeout&limit=4", "error_kind=timeout&limit=4", 4],
     ["status=pending, running,", "status=running,pending", 9],
     ["until=2026-01-01T01:02:00%2B01:00", "until=2026-01-01T00:02:00Z", 13],
     ["since=2026-01-01&until=2026-01-02", "", 50],
@@ -143,6 +157,17 @@ describe("filters and cursors", () => {
   });
 });
 
+test.each([
+  ["action=file.&limit=4", [210, 208, 207, 205]],
+  ["action=file.&limit=2&offset=3", [205, 204]],
+  ["action=f&limit=3&before=100", [99, 97, 96]],
+  ["action=user.delete&before=3", [2, 1]],
+  ["action=ile", []],
+  ["action=%25", []],
+])("the audit log's %s gives %j", async (query, ids) => {
+  expect((await get(`/api/audit?${query}`)).map((entry) => entry.id)).toEqual(ids);
+});
+
 test("a history ten times as long costs no more reads", async () => {
   const { DB, measure } = meteredDb();
   const client = bearer(ADMIN_TOKEN, { DB });
@@ -166,9 +191,11 @@ test("a history ten times as long costs no more reads", async () => {
     `cursor=${oldCursor}&until=2030-01-01`,
   ];
   const paths = ["/api/system/health", "/api/alerts", "/metrics"].concat(
+    ["", "file.", "user.delete", "nothing"].map((action) => `/api/audit?limit=20&action=${action}`),
     queries.map((query) => `/api/runs?limit=20&${query}`),
   );
   const rowsRead = async () => {
+    await addAuditEntries();
     const costs = {
       sweep: (await measure(() => unfinishedRuns(openDb({ DB }), Date.now(), 500))).read,
     };
@@ -193,4 +220,24 @@ test("a history ten times as long costs no more reads", async () => {
     expect(rows, query).toBeLessThan(400);
     expect(Math.max(after[query], analyzed[query]), query).toBeLessThanOrEqual(rows * 1.2);
   }
+});
+
+test("a query does not pay for the kinds of error that it leaves out", async () => {
+  const { DB, measure } = meteredDb();
+  const client = bearer(ADMIN_TOKEN, { DB });
+  const paths = ["/api/system/health", "/api/approvals"].concat(
+    ["status=pending,running", "fire_reason=api", "error_kind=timeout&limit=1"].map(
+      (query) => `/api/runs?${query}`,
+    ),
+  );
+  const askAll = () => measure(() => Promise.all(paths.map((path) => client.call("GET", path))));
+  await client.call("GET", "/healthz");
+  const before = await askAll();
+
+  const update = `update runs set status = 'failed', error_kind = kinds.value
+    from json_each(?) as kinds where runs.rowid = 120 + kinds.key`;
+  await env.DB.prepare(update).bind(JSON.stringify(ERROR_KINDS)).run();
+
+  expect(before.read).toBeGreaterThan(0);
+  expect((await askAll()).read).toBeLessThanOrEqual(before.read * 1.1);
 });

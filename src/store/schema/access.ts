@@ -1,5 +1,12 @@
 import { sql } from "drizzle-orm";
-import { integer, primaryKey, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+import {
+  index,
+  integer,
+  primaryKey,
+  sqliteTable,
+  text,
+  uniqueIndex,
+} from "drizzle-orm/sqlite-core";
 import type { Role } from "../../common/role.ts";
 
 export const users = sqliteTable("users", {
@@ -65,5 +72,8 @@ export const auditLog = sqliteTable(
     /** Lets an object repeat its write without a second entry. */
     onceKey: text("once_key"),
   },
-  (table) => [uniqueIndex("audit_log_once").on(table.onceKey).where(sql`once_key is not null`)],
+  (table) => [
+    uniqueIndex("audit_log_once").on(table.onceKey).where(sql`once_key is not null`),
+    index("audit_log_by_action").on(table.action),
+  ],
 );
