@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { createInbox } from "../support/inbox.ts";
 import { scriptModel } from "../support/model.ts";
 import { BIN, launch, runCli } from "../support/process.ts";
-import { CORPUS, modelEnv, startProduct } from "../support/product.ts";
+import { CORPUS, modelEnv, NPM_START, startProduct } from "../support/product.ts";
 import { createWorkspace, skillRepo } from "../support/workspace.ts";
 
 async function takePort() {
@@ -16,7 +16,7 @@ async function takePort() {
 
 test("npm start shows a result with no key, no account and no folder", async () => {
   using home = createWorkspace();
-  await using product = await startProduct([], { cwd: home.dir });
+  await using product = await startProduct([], { cwd: home.dir, command: NPM_START });
 
   const output = product.output();
   expect(output).toContain("echo: no model was called");
@@ -48,7 +48,7 @@ test("npm start shows a result with no key, no account and no folder", async () 
   // The user's own folder gets a state of its own, and runs beside the example.
   await runCli(["init", "mine"], { cwd: home.dir });
   const env = { ANTHROPIC_API_KEY: "sk-ant-from-the-shell" };
-  await using mine = await startProduct(["mine"], { cwd: home.dir, env });
+  await using mine = await startProduct(["mine"], { cwd: home.dir, env, command: NPM_START });
   expect(await mine.api("GET", "/api/schedules")).toMatchObject([{ repo_name: "mine" }]);
   expect(mine.output()).toContain(
     "set `provider: anthropic` and `model: claude-haiku-4-5` in mine/",

@@ -1,7 +1,7 @@
-import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
 import { DEFAULT_LIMITS } from "../../src/cli/bridge/options.ts";
+import { entrench, isRunning } from "../support/mcp/entrench.ts";
 import { COMMANDS, PUPPET } from "../support/mcp/programs/commands.ts";
 import { createRun } from "../support/mcp/run.ts";
 import { startTestBridge } from "../support/mcp/server/start.ts";
@@ -35,27 +35,6 @@ async function bridgeFor(command: object, limits = {}, options = {}) {
     tools: (context = {}) => runOn(bridge.url, command, context).wake(),
     [Symbol.asyncDispose]: bridge.close,
   };
-}
-
-/** A zombie does not count: a container may have nobody to collect it. */
-function isRunning(pid: number) {
-  try {
-    const state =
-      process.platform === "linux"
-        ? readFileSync(`/proc/${pid}/stat`, "utf8").replace(/^.*\) /, "")
-        : execFileSync("ps", ["-o", "state=", "-p", String(pid)], { encoding: "utf8" });
-    return !state.startsWith("Z");
-  } catch {
-    return false;
-  }
-}
-
-/** Makes the server as hard to end as it can be. Gives a way to see what is left of it. */
-async function entrench(tools) {
-  const { pids, cwd } = (await tools.call("entrench")).data;
-  const left = () => [...pids.filter(isRunning), ...[cwd].filter(existsSync)];
-  expect(left()).toHaveLength(3);
-  return left;
 }
 
 describe.concurrent("the bridge", () => {

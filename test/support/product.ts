@@ -1,10 +1,17 @@
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, inject } from "vitest";
-import { type LaunchOptions, launch, launchCli, ROOT } from "./process.ts";
+import { BIN, type LaunchOptions, launch, launchCli, ROOT } from "./process.ts";
 
 /** Real CronFoundry repos. Tests that read them are skipped where the folder is missing. */
 export const CORPUS = resolve(ROOT, "../shared/corpus/manifests");
+
+export const NPM_START = ["npm", "--prefix", ROOT, "start", "--"];
+
+interface StartOptions extends LaunchOptions {
+  /** The words that start `cronfoundry dev`. By default the quickest ones. */
+  command?: string[];
+}
 
 export type Product = Awaited<ReturnType<typeof startProduct>>;
 
@@ -17,12 +24,13 @@ export function modelEnv() {
 }
 
 /**
- * Runs `npm start -- ...args` from `cwd`, on a free port unless `args` names one, and waits until
+ * Runs `cronfoundry dev` from `cwd`, on a free port unless `args` names one, and waits until
  * it is ready. To restart, call it again with the same `cwd`. Disposing stops all that it started.
  */
-export async function startProduct(args: string[], options: LaunchOptions) {
-  const npm = launch("npm", ["--prefix", ROOT, "start", "--", "--port", "0", ...args], options);
-  const [, stateFolder] = await npm.waitFor(/Data and keys are in (.+)\n[\s\S]*Ctrl-C stops/);
+export async function startProduct(args: string[], options: StartOptions) {
+  const [program, ...words] = options.command ?? [process.execPath, BIN, "dev"];
+  const dev = launch(program, [...words, "--port", "0", ...args], options);
+  const [, stateFolder] = await dev.waitFor(/Data and keys are in (.+)\n[\s\S]*Ctrl-C stops/);
   const readState = (file: string) =>
     JSON.parse(readFileSync(join(resolve(options.cwd, stateFolder), file), "utf8"));
   const { url, token, pid } = readState("server.json");
@@ -41,12 +49,12 @@ export async function startProduct(args: string[], options: LaunchOptions) {
   }
 
   return {
-    ...npm,
+    ...dev,
     url: url as string,
     port: new URL(url).port,
     token: token as string,
     stateFolder: resolve(options.cwd, stateFolder),
-    /** The process of `cronfoundry dev`, below npm and above workerd. */
+    /** The process of `cronfoundry dev`, below any launcher and above workerd. */
     devPid: pid as number,
     workerdPid: () => readState("workerd.json").pid as number,
     api,
@@ -72,10 +80,10 @@ export async function startProduct(args: string[], options: LaunchOptions) {
       return api("GET", `/api/runs/${id}`);
     },
 
-    /** SIGKILL for npm, `dev` and workerd at once, as in a power cut. */
+    /** SIGKILL for `dev` and workerd at once, as in a power cut. */
     async crash() {
-      npm.signalGroup("SIGKILL");
-      await npm.finished;
+      dev.signalGroup("SIGKILL");
+      await dev.finished;
     },
   };
 }
