@@ -7,6 +7,7 @@ import { auditRoutes } from "./audit.ts";
 import { backfillRoutes } from "./backfill.ts";
 import { budgetRoutes } from "./budget.ts";
 import { chatRoutes } from "./chat.ts";
+import { checkupRoutes } from "./checkup.ts";
 import { copilotRoutes } from "./copilot.ts";
 import { debuggingRoutes } from "./debugging.ts";
 import { answerError } from "./errors.ts";
@@ -49,6 +50,7 @@ import { webhookRoutes } from "./webhook.ts";
 const RESOURCES = [
   systemRoutes,
   monitoringRoutes,
+  checkupRoutes,
   alertDestinationRoutes,
   oauthRoutes,
   signInRoutes,

@@ -40,6 +40,11 @@ export function mayPass(error: unknown): boolean {
   );
 }
 
+/** `fetch` says only "fetch failed", and keeps the reason in `cause`. */
+export function reasonForNoAnswer(error: unknown): string {
+  return (error instanceof Error && messageOf(error.cause ?? "")) || messageOf(error);
+}
+
 /** A client of one server's HTTP API. */
 export class Api {
   readonly url: string;
@@ -126,7 +131,7 @@ export class Api {
     try {
       return await exchange;
     } catch (error) {
-      const cause = (error instanceof Error && messageOf(error.cause ?? "")) || messageOf(error);
+      const cause = reasonForNoAnswer(error);
       throw new UnreachableError(
         `no answer from ${this.url} (${cause}). Check the address, and that the server is running.`,
       );

@@ -1,5 +1,6 @@
 import { isHeaderSafe, parseHttpUrl } from "../common/http.ts";
 import { Api } from "./api.ts";
+import { listSaved } from "./deploy/saved.ts";
 import { findServers, type LocalServer } from "./dev/discovery.ts";
 import { DEV_COMMAND } from "./invocation.ts";
 import { UserError } from "./user-error.ts";
@@ -23,13 +24,18 @@ export function connect({ state }: ServerOptions): Api {
   if (token) {
     return new Api(url, token);
   }
-  // A dev server's token goes to the address that server recorded, and nowhere else.
+  // A token that is kept here goes to the address that was recorded with it, and nowhere else.
   const loopbackUrl = url.replace("//localhost:", "//127.0.0.1:");
   const server = findServers(state).find((candidate) => candidate.url === loopbackUrl);
-  if (!server) {
+  if (server) {
+    return new Api(server.url, server.token);
+  }
+  const deployment = listSaved().find((saved) => [saved.url, saved.pages_url].includes(url));
+  const savedToken = deployment?.keys?.CRONFOUNDRY_ADMIN_TOKEN;
+  if (!savedToken) {
     throw new UserError(`CRONFOUNDRY_TOKEN is not set. Set it to a token for ${url}.`);
   }
-  return new Api(server.url, server.token);
+  return new Api(url, savedToken);
 }
 
 function readToken(): string | undefined {
@@ -56,9 +62,12 @@ function parseUrl(address: string): string {
 function onlyServer(servers: LocalServer[]): LocalServer {
   const [server, ...others] = servers;
   if (!server) {
+    // A command never falls back on a deployment by itself: that may be production.
+    const deployed = listSaved().flatMap(({ url }) => url ?? []);
+    const hint = deployed.length > 0 ? ` Deployed from here: ${deployed.join(", ")}.` : "";
     throw new UserError(
       `no dev server is running from this folder. Start one with \`${DEV_COMMAND} DIR\`, ` +
-        "pass the --state that it was given, or set CRONFOUNDRY_URL and CRONFOUNDRY_TOKEN.",
+        `pass the --state that it was given, or set CRONFOUNDRY_URL and CRONFOUNDRY_TOKEN.${hint}`,
     );
   }
   if (others.length > 0) {

@@ -7,6 +7,7 @@ import { addAlertCommands } from "./program/alerts.ts";
 import { addBackfillCommand } from "./program/backfill.ts";
 import { examples, FINDING_A_SERVER } from "./program/builders.ts";
 import { addChainCommands } from "./program/chain.ts";
+import { addDeploymentCommands } from "./program/deployment.ts";
 import { addFileCommands } from "./program/files.ts";
 import { addFolderCommands } from "./program/folders.ts";
 import { addHookCommands } from "./program/hooks.ts";
@@ -34,6 +35,7 @@ export function createProgram(): Command {
   addSafeguardCommands(program.commandsGroup("Safeguards:"));
   addChainCommands(program);
   addBackfillCommand(program);
+  addDeploymentCommands(program.commandsGroup("Deploying:"));
   program.commandsGroup("The server:");
   addServerCommands(program);
   addAlertCommands(program);

@@ -101,7 +101,8 @@ function headerOf({ value }: Token): string {
   return `token ${value}`;
 }
 
-function appClient(env: Env): GitHubClient {
+/** As the App itself, and not one of its installations. */
+export function appClient(env: Env): GitHubClient {
   return new GitHubClient(apiBaseUrl(env), {
     authorization: async (): Promise<string> => `Bearer ${await signAppJwt(env)}`,
     cures: {

@@ -14,7 +14,10 @@ export function baseUrlSetting(provider: ProviderName): string {
   return settingName(`${provider}_base_url`);
 }
 
-export function baseUrlOf({ provider, env }: Connection, endpoint: Endpoint): string {
+export function baseUrlOf(
+  { provider, env }: Pick<Connection, "provider" | "env">,
+  endpoint: Endpoint,
+): string {
   const setting = readSetting(env, `${provider}_base_url`);
   if (setting === undefined && "defaultUrl" in endpoint) {
     return endpoint.defaultUrl;

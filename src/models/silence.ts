@@ -41,7 +41,7 @@ export function watchSilence(provider: ProviderName, settings: Settings): Silenc
   };
 }
 
-function readLimitSec(settings: Settings): number {
+export function readLimitSec(settings: Settings): number {
   const setting = readSetting(settings, SETTING);
   const limitSec = Number(setting ?? DEFAULT_SEC);
   if (limitSec > 0 && limitSec <= MAX_SEC) {

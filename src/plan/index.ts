@@ -10,13 +10,14 @@ export {
   type Declarations,
   type HookContext,
   hookSubject,
+  type Item,
   keyOf,
   scheduleSubject,
   takeInventory,
 } from "./inventory.ts";
 export { type Plan, refusedPlan } from "./plan.ts";
 export { planAsMarkdown } from "./render/markdown.ts";
-export { headlineOf } from "./render/sections.ts";
+export { describeSecretGap, headlineOf } from "./render/sections.ts";
 export { planAsLines } from "./render/terminal.ts";
-export type { SecretFacts, SecretStanding } from "./secrets.ts";
+export { findSecretGaps, type SecretFacts, type SecretStanding } from "./secrets.ts";
 export type { Tree } from "./skill-facts.ts";

@@ -1,4 +1,4 @@
-import { and, eq, notLike, sql } from "drizzle-orm";
+import { and, eq, notLike, type SQL, sql } from "drizzle-orm";
 import type { Env } from "../env.ts";
 import { openDb, runAtomically, type Statement } from "./db.ts";
 import { secrets } from "./schema/secrets.ts";
@@ -14,20 +14,22 @@ export interface Resealing {
   unreadable: string[];
 }
 
+async function isStale(env: Env): Promise<SQL> {
+  return notLike(secrets.sealedValue, `${await currentSealPrefix(env)}%`);
+}
+
+/** A page of the secrets that are not under the current master key. */
+export async function staleSecrets(env: Env): Promise<(typeof secrets.$inferSelect)[]> {
+  const stale = await isStale(env);
+  return openDb(env).select().from(secrets).where(stale).orderBy(sql`random()`).limit(PAGE_SIZE);
+}
+
 /** Moves a page of secrets from previous master keys to the current one. */
 export async function resealSecrets(env: Env): Promise<Resealing> {
   const db = openDb(env);
-  const isStale = notLike(secrets.sealedValue, `${await currentSealPrefix(env)}%`);
-  const rows = await db
-    .select()
-    .from(secrets)
-    .where(isStale)
-    .orderBy(sql`random()`)
-    .limit(PAGE_SIZE);
-
   const updates: Statement[] = [];
   const unreadable: string[] = [];
-  for (const { name, sealedValue: before } of rows) {
+  for (const { name, sealedValue: before } of await staleSecrets(env)) {
     const value = await unseal(env, "secrets", name, before);
     if (value === undefined) {
       unreadable.push(name);
@@ -40,6 +42,6 @@ export async function resealSecrets(env: Env): Promise<Resealing> {
   }
   await runAtomically(db, updates);
 
-  const remaining = await db.$count(secrets, isStale);
+  const remaining = await db.$count(secrets, await isStale(env));
   return { resealed: updates.length, remaining, unreadable: unreadable.sort() };
 }

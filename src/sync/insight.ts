@@ -45,7 +45,7 @@ function historyOf(samples: RunSample[], since: number): History {
   return { samples, completeSince: isCut ? Math.min(...fired.map((it) => it.oldestAt)) : since };
 }
 
-async function secretFacts(env: Env, repoId: string): Promise<SecretFacts> {
+export async function secretFacts(env: Env, repoId: string): Promise<SecretFacts> {
   const [standingOf, services] = await Promise.all([
     readSecretStandings(env, repoId),
     listServices(openDb(env)),

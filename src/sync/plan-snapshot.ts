@@ -8,6 +8,7 @@ import {
   type Declarations,
   type HookContext,
   hookSubject,
+  type Item,
   keyOf,
   type Plan,
   refusedPlan,
@@ -17,7 +18,7 @@ import {
 } from "../plan/index.ts";
 import { findChain } from "../store/chains.ts";
 import { openDb } from "../store/db.ts";
-import { hooksOfRepo } from "../store/hooks.ts";
+import { hooksOfRepo, listHooks } from "../store/hooks.ts";
 import type { RepoRow } from "../store/repos.ts";
 import { RevisionStore } from "../store/revisions.ts";
 import { schedulesOfRepo } from "../store/schedules.ts";
@@ -41,15 +42,34 @@ export async function planSnapshot(
   const context = hookContext(env, audience);
   const { declared, jobs } = await readLive(env, repo.id);
   const comparison = compare({
-    live:
-      repo.revision === null
-        ? []
-        : await takeInventory(declared, await treeAt(env, repo.id, repo.revision), context),
+    live: await inventoryInForce(env, repo, declared, context),
     planned: await takeInventory(loaded, snapshot, context),
     insight: audience === "public" ? undefined : await gatherInsight(env, repo.id, jobs),
     now: Date.now(),
   });
   return { ok, diagnostics, live_revision: repo.revision, ...comparison };
+}
+
+export async function liveInventory(env: Env, repo: RepoRow): Promise<Item[]> {
+  const { declared } = await readLive(env, repo.id);
+  return inventoryInForce(env, repo, declared, hookContext(env, "operators"));
+}
+
+/** They belong to no repo, and so have no files. */
+export async function inventoryOfApiHooks(env: Env): Promise<Item[]> {
+  const hooks = (await listHooks(openDb(env))).filter(({ repoId }) => repoId === null);
+  const files = { paths: [], read: async (): Promise<undefined> => undefined };
+  const declared = { skills: [], hooks, sources: [] };
+  return takeInventory(declared, { files, index: new Map() }, hookContext(env, "operators"));
+}
+
+async function inventoryInForce(
+  env: Env,
+  { id, revision }: RepoRow,
+  declared: Declarations,
+  context: HookContext,
+): Promise<Item[]> {
+  return revision === null ? [] : takeInventory(declared, await treeAt(env, id, revision), context);
 }
 
 function hookContext(env: Env, audience: Audience): HookContext {

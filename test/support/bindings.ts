@@ -2,6 +2,9 @@ import { type GitHubSite, githubSettings } from "./github/settings.ts";
 
 export const ADMIN_TOKEN = "test-admin-token-0123456789abcdef0123";
 export const MASTER_KEY = btoa("test-master-key-0123456789abcdef");
+/** The secret `slack` with the value `hello`, as it is stored. */
+export const SEALED_UNDER_MASTER_KEY =
+  "v1.a19112f48855.BwcHBwcHBwcHBwcH.+i5/qs9iDnPCHz7VHFScr2AM1UyB";
 
 /** The settings of the Worker under test. Models and GitHub are on loopback. */
 export function workerBindings(modelUrl: string, github: GitHubSite) {

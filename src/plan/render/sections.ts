@@ -1,10 +1,10 @@
 // A plan's headline and sections, with what a reviewer must not miss before the long lists.
-import { count } from "../../common/format.ts";
+import { codeSpan, count } from "../../common/format.ts";
 import { settingName } from "../../common/settings.ts";
 import type { Plan } from "../plan.ts";
 import type { Cost, Entry, NewReach, SecretGap, Subject } from "../report.ts";
 import { describeChange, describeKept, dollars, nameOf } from "./entries.ts";
-import { joined, literal, type Phrase, type Point, type Section, say } from "./phrase.ts";
+import { joined, literal, type Phrase, type Point, type Section, say, spell } from "./phrase.ts";
 
 const MOST_USERS_NAMED = 5;
 
@@ -34,6 +34,14 @@ export function sectionsOf({ entries, new_reach, secrets, monthly_cost }: Plan):
     { heading: "Unchanged", points: kept.map(describeKept) },
   ];
   return sections.filter(({ points }) => points.length > 0);
+}
+
+/** As plain text, for use outside a plan. */
+export function describeSecretGap(gap: SecretGap): { users: string; cure: string } {
+  return {
+    users: spell(users(gap.needed_by), String),
+    cure: spell(describeGap(gap).phrase, codeSpan),
+  };
 }
 
 function users(subjects: Subject[]): Phrase {

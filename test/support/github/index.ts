@@ -4,7 +4,7 @@
 import { inject } from "vitest";
 import type { CommitOptions, controlsOf } from "./server/controls.ts";
 import type { Content } from "./server/git.ts";
-import type { Fault, Installation, Logged, Permissions, Repo, User } from "./server/world.ts";
+import type { App, Fault, Installation, Logged, Permissions, Repo, User } from "./server/world.ts";
 
 type Control = keyof ReturnType<typeof controlsOf>;
 export type FakeRepo = Awaited<ReturnType<typeof createRepo>>;
@@ -41,6 +41,26 @@ export function primaryRateLimit(resetInSec: number): Fault {
 export function secondaryRateLimit(retryAfterSec: number): Fault {
   const headers = { "x-ratelimit-remaining": "4000", "retry-after": String(retryAfterSec) };
   return { status: 429, headers, body: { message: "You have exceeded a secondary rate limit" } };
+}
+
+/** An App by its id, such as one that the manifest flow has made. */
+export function app(id: number) {
+  return {
+    ...subject(`app:${id}`),
+    id,
+    read: (): Promise<App> => control("readApp", id),
+    update: (change: Partial<App>) => control("updateApp", id, change),
+  };
+}
+
+/** Another App than the one of the settings, with the same private key. */
+export async function createApp(options: Partial<App> = {}) {
+  return app(await control("createApp", options));
+}
+
+/** The exchange of one code of the manifest flow. */
+export function manifestCode(code: string) {
+  return subject(`manifest:${code}`);
 }
 
 /** Its log has the minting of its tokens, and every request made with them. */

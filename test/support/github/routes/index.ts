@@ -1,5 +1,6 @@
 import { accountRoutes } from "./accounts.ts";
 import { activityRoutes } from "./activity.ts";
+import { appRoutes } from "./apps.ts";
 import { checkRoutes } from "./checks.ts";
 import { commitRoutes } from "./commits.ts";
 import { contentRoutes } from "./contents.ts";
@@ -14,6 +15,7 @@ export const ROUTES = [
   ...checkRoutes,
   ...accountRoutes,
   ...activityRoutes,
+  ...appRoutes,
   ...commitRoutes,
   ...contentRoutes,
   ...issueRoutes,

@@ -1,6 +1,5 @@
 // Who is calling, and what they may see.
 import { verify } from "node:crypto";
-import { APP_ID } from "../settings.ts";
 import { type Answer, type Call, NOT_FOUND, type Route, refusal } from "./route.ts";
 import type { World } from "./world.ts";
 
@@ -8,6 +7,12 @@ const LONGEST_JWT_SEC = 600;
 
 export function tokenIn(headers: Record<string, string>) {
   return /^(?:token|bearer) (.+)$/i.exec(headers.authorization ?? "")?.[1];
+}
+
+/** The App that a JWT claims to be from. */
+export function issuerOf(headers: Record<string, string>) {
+  const claims = Buffer.from(tokenIn(headers)?.split(".")[1] ?? "", "base64url").toString();
+  return Number(/"iss":"?(\d+)/.exec(claims)?.[1]);
 }
 
 /** The answer for a caller who may not go on. */
@@ -50,5 +55,5 @@ function isAppJwt(world: World, jwt: string) {
   const { iss, iat, exp } = decode(payload);
   const now = Date.now() / 1000;
   const isCurrent = iat <= now && now < exp && exp <= now + LONGEST_JWT_SEC;
-  return decode(header).alg === "RS256" && Number(iss) === APP_ID && isCurrent;
+  return decode(header).alg === "RS256" && world.apps.has(Number(iss)) && isCurrent;
 }

@@ -1,7 +1,8 @@
 // What tests can do to the fake. ../index.ts calls these over HTTP.
+import { APP_ID } from "../settings.ts";
 import { type Content, Git, MODE } from "./git.ts";
 import { commitAt } from "./route.ts";
-import type { Fault, Installation, Permissions, Repo, User, World } from "./world.ts";
+import type { App, Fault, Installation, Permissions, Repo, User, World } from "./world.ts";
 
 const ALL_PERMISSIONS: Permissions = { contents: "write", pull_requests: "write" };
 
@@ -19,10 +20,14 @@ export function controlsOf(world: World) {
     world.repoIdsByName.set(`${owner}/${name}`.toLowerCase(), id);
 
   return {
+    createApp: (options: Partial<App>) => world.addApp(options).id,
+    readApp: (id: number) => world.apps.get(id),
+    updateApp: (id: number, change: Partial<App>) => Object.assign(world.apps.get(id), change),
+
     createInstallation(options: Partial<Installation>) {
       const id = world.newId();
       const defaults = { permissions: ALL_PERMISSIONS, suspended: false, tokenLifetimeSec: 3600 };
-      world.installations.set(id, { ...defaults, ...options });
+      world.installations.set(id, { appId: APP_ID, ...defaults, ...options });
       return id;
     },
     updateInstallation(id: number, change: Partial<Installation>) {

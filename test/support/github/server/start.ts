@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
+import { APP_ID, APP_SLUG } from "../settings.ts";
 import { controlsOf } from "./controls.ts";
 import { serve } from "./serve.ts";
 import { World } from "./world.ts";
@@ -37,7 +38,13 @@ export async function startGitHub() {
   }
 
   const [web, api] = [await listen(), await listen()];
-  Object.assign(world, { webUrl: web.url, apiUrl: api.url, appPublicKey: publicKey });
+  Object.assign(world, {
+    webUrl: web.url,
+    apiUrl: api.url,
+    appPublicKey: publicKey,
+    appPem: privateKey,
+  });
+  world.addApp({ id: APP_ID, slug: APP_SLUG });
   return {
     site: { webUrl: web.url, apiUrl: api.url, appPem: privateKey },
     /** Returns each request or reply that broke GitHub's description. */

@@ -22,7 +22,21 @@ export interface Repo {
   pulls: { number: number; title: string; body: string; head: string; base: string }[];
 }
 
+export interface App {
+  id: number;
+  slug: string;
+  /** An organisation. Undefined for a personal account. */
+  owner?: string;
+  permissions: Permissions;
+  events: string[];
+  hookUrl?: string;
+  callbackUrls: string[];
+  /** Newest first. */
+  deliveries: { event: string; status: string; status_code: number }[];
+}
+
 export interface Installation {
+  appId: number;
   permissions: Permissions;
   suspended: boolean;
   tokenLifetimeSec: number;
@@ -96,7 +110,11 @@ class Subject {
 export class World {
   webUrl = "";
   apiUrl = "";
+  /** Every App has this pair of keys, since one takes long to make. */
   appPublicKey = "";
+  appPem = "";
+  apps = new Map<number, App>();
+  manifestCodes = new Map<string, App>();
   repos = new Map<number, Repo>();
   /** In lower case. Former names stay, to redirect. */
   repoIdsByName = new Map<string, number>();
@@ -113,6 +131,12 @@ export class World {
   newId() {
     this.#lastId += 1;
     return this.#lastId;
+  }
+
+  addApp({ id = 900_000 + this.newId(), ...fields }: Partial<App>) {
+    const blank = { permissions: {}, events: [], callbackUrls: [], deliveries: [] };
+    this.apps.set(id, { id, slug: `app-${id}`, ...blank, ...fields });
+    return this.apps.get(id);
   }
 
   subject(key: string) {
