@@ -90,7 +90,7 @@ standingRoutes.openapi(
     ]);
     const runIds = slots.flatMap(({ runId }) => runId ?? []);
     const runs = await findRuns(db, runIds);
-    const { cron, timezone, timeout_sec } = standing.schedule.config;
+    const { cron, timezone, timeout_sec } = standing.config;
     const detail: StandingDetail = {
       ...standingView(standing),
       declared: { cron, timezone, timeout_sec },

@@ -1,7 +1,13 @@
 import { and, desc, eq, gte, isNotNull, isNull, lt, or } from "drizzle-orm";
-import { createTimetable, type ScheduleConfig, type Timetable } from "../manifest/index.ts";
+import { createTimetable, type Timetable } from "../manifest/index.ts";
 import type { Db } from "./db.ts";
-import { effectiveConfig, isEnabled, type ScheduleRow } from "./schedules.ts";
+import {
+  effectiveConfig,
+  isEnabled,
+  type PartOfConfig,
+  partOfConfig,
+  type ScheduleRow,
+} from "./schedules.ts";
 import { schedules } from "./schema/schedules.ts";
 import { standings } from "./schema/tallies.ts";
 
@@ -23,7 +29,8 @@ export type PausedSchedule = Pick<ScheduleRow, "id" | "name" | "pausedAt" | "aut
  * that a crowd which has yet to run hides none that used to work.
  */
 export async function quietSchedules(db: Db, now: number): Promise<QuietSchedule[]> {
-  const { id, name, config, overrides, pausedAt, removedAt, nextFireAt } = schedules;
+  const { id, name, overrides, pausedAt, removedAt, nextFireAt } = schedules;
+  const config = partOfConfig("jitter_sec");
   const { lastSuccessAt } = standings;
   const candidates = await db
     .select({ id, name, config, overrides, pausedAt, removedAt, nextFireAt, lastSuccessAt })
@@ -72,7 +79,7 @@ function fireAfter(timetable: Timetable, timeMs: number): number {
 }
 
 /** Many schedules share a few crons, so each is parsed once. */
-function timetableCache(): (config: ScheduleConfig) => Timetable {
+function timetableCache(): (config: PartOfConfig) => Timetable {
   const known = new Map<string, Timetable>();
   return ({ cron, timezone }) => {
     const key = `${timezone} ${cron}`;

@@ -17,8 +17,27 @@ export interface Job {
 /** Schedules whose object has not been told of their latest version. */
 export const IS_UNARMED: SQL = lt(schedules.armedVersion, schedules.version);
 
+/** What overrides can replace. */
+const OVERRIDABLE = ["cron", "timezone", "timeout_sec"] as const;
+
+export type PartOfConfig<Key extends keyof ScheduleConfig = never> = Pick<
+  ScheduleConfig,
+  Key | (typeof OVERRIDABLE)[number]
+>;
+
+/** For lists of all schedules. A whole configuration can be 64 KiB, and most of it is not shown. */
+export function partOfConfig<Key extends keyof ScheduleConfig>(
+  ...keys: Key[]
+): SQL<PartOfConfig<Key>> {
+  const pairs = [...OVERRIDABLE, ...keys].map((key) => `'${key}', config -> '$.${key}'`);
+  return sql`json_object(${sql.raw(pairs.join(", "))})`.mapWith(JSON.parse);
+}
+
 /** What the schedule really runs by. */
-export function effectiveConfig(row: Pick<ScheduleRow, "config" | "overrides">): ScheduleConfig {
+export function effectiveConfig<Config extends PartOfConfig>(row: {
+  config: Config;
+  overrides: Overrides | null;
+}): Config {
   return applyOverrides(row.config, row.overrides);
 }
 

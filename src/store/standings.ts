@@ -3,7 +3,7 @@ import { and, count, desc, eq, gt, isNotNull, isNull, or, type SQL, sql } from "
 import { alias } from "drizzle-orm/sqlite-core";
 import type { Db } from "./db.ts";
 import type { RunSummary } from "./runs.ts";
-import type { ScheduleRow } from "./schedules.ts";
+import { type PartOfConfig, partOfConfig, type ScheduleRow } from "./schedules.ts";
 import { repos, skills } from "./schema/repos.ts";
 import { runs } from "./schema/runs.ts";
 import { schedules } from "./schema/schedules.ts";
@@ -11,10 +11,21 @@ import { standings } from "./schema/tallies.ts";
 
 export type Ending = Pick<RunSummary, "id" | "status" | "errorKind" | "finishedAt">;
 
-export interface StandingRow {
-  schedule: ScheduleRow;
+type Shown =
+  | "id"
+  | "name"
+  | "skillId"
+  | "overrides"
+  | "removedAt"
+  | "pausedAt"
+  | "nextFireAt"
+  | "autoPauseReason";
+
+export interface StandingRow extends Pick<ScheduleRow, Shown> {
+  config: PartOfConfig<"provider" | "model">;
   skillPath: string;
-  repo: { owner: string; name: string };
+  owner: string;
+  repoName: string;
   failingStreak: number | null;
   lastRun: Ending | null;
   lastFailure: (Ending & Pick<RunSummary, "errorMessage">) | null;
@@ -39,9 +50,18 @@ function standingsWhere(
 ): Promise<StandingRow[]> {
   return db
     .select({
-      schedule: schedules,
+      id: schedules.id,
+      name: schedules.name,
+      skillId: schedules.skillId,
+      overrides: schedules.overrides,
+      removedAt: schedules.removedAt,
+      pausedAt: schedules.pausedAt,
+      nextFireAt: schedules.nextFireAt,
+      autoPauseReason: schedules.autoPauseReason,
+      config: partOfConfig("provider", "model"),
       skillPath: skills.path,
-      repo: { owner: repos.owner, name: repos.name },
+      owner: repos.owner,
+      repoName: repos.name,
       failingStreak: standings.failingStreak,
       lastRun: {
         id: runs.id,

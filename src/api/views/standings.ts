@@ -21,25 +21,24 @@ export function explainedEndingView(run: StandingRow["lastFailure"]): Standing["
 }
 
 export function standingView(row: StandingRow): Standing {
-  const { schedule, repo, lastRun } = row;
-  const { cron, timezone, provider, model } = effectiveConfig(schedule);
-  const enabled = isEnabled(schedule);
+  const { cron, timezone, provider, model } = effectiveConfig(row);
+  const enabled = isEnabled(row);
   return {
-    id: schedule.id,
-    name: schedule.name,
-    skill_id: schedule.skillId,
+    id: row.id,
+    name: row.name,
+    skill_id: row.skillId,
     skill_path: row.skillPath,
-    owner: repo.owner,
-    repo_name: repo.name,
+    owner: row.owner,
+    repo_name: row.repoName,
     cron,
     timezone,
     provider,
     model,
     enabled,
-    next_fire_at: enabled ? optionalTime(schedule.nextFireAt) : null,
-    removed_at: optionalTime(schedule.removedAt),
-    auto_pause_reason: schedule.autoPauseReason,
-    last_run: lastRun && endingView(lastRun),
+    next_fire_at: enabled ? optionalTime(row.nextFireAt) : null,
+    removed_at: optionalTime(row.removedAt),
+    auto_pause_reason: row.autoPauseReason,
+    last_run: row.lastRun && endingView(row.lastRun),
     failing_streak: row.failingStreak ?? 0,
     last_failure: explainedEndingView(row.lastFailure),
   };
