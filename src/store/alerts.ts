@@ -1,4 +1,5 @@
-import { and, desc, eq, gte, isNotNull, isNull, lt, or } from "drizzle-orm";
+import { and, desc, eq, gte, isNotNull, isNull, lt, notInArray, or } from "drizzle-orm";
+import { IMPORTED, MOVED } from "../common/handover.ts";
 import { createTimetable, type Timetable } from "../manifest/index.ts";
 import type { Db } from "./db.ts";
 import {
@@ -92,10 +93,14 @@ function timetableCache(): (config: PartOfConfig) => Timetable {
 /** Schedules that paused themselves and are still paused, the latest first. */
 export function recentlyPausedSchedules(db: Db, now: number): Promise<PausedSchedule[]> {
   const { id, name, pausedAt, autoPauseReason, removedAt } = schedules;
+  const isByItself = and(
+    isNotNull(autoPauseReason),
+    notInArray(autoPauseReason, [MOVED, IMPORTED]),
+  );
   return db
     .select({ id, name, pausedAt, autoPauseReason })
     .from(schedules)
-    .where(and(isNotNull(autoPauseReason), gte(pausedAt, now - RECENT_PAUSE_MS), isNull(removedAt)))
+    .where(and(isByItself, gte(pausedAt, now - RECENT_PAUSE_MS), isNull(removedAt)))
     .orderBy(desc(pausedAt), id)
     .limit(MOST_ALERTS);
 }
