@@ -8,10 +8,12 @@ import type { Env } from "./env.ts";
 import { hookSettingsOf } from "./hooks/hook-settings.ts";
 import { armHooks } from "./hooks/index.ts";
 import { wakeSources } from "./hooks/sources/index.ts";
+import { applyRetention } from "./retention/index.ts";
 import { armSchedules } from "./schedule/arming.ts";
 import { settingsOf } from "./schedule/schedule-settings.ts";
 import { openDb } from "./store/db.ts";
 import { stalledHooks } from "./store/hooks.ts";
+import { readImport } from "./store/import-state.ts";
 import { readPreviousMasterKeys } from "./store/keys.ts";
 import { dueRepoIds } from "./store/repos.ts";
 import { resealSecrets } from "./store/reseal.ts";
@@ -42,9 +44,15 @@ const CHORES = [
   forgetExpiredSignIns,
   recordSweep,
   raiseAlerts,
+  applyRetention,
 ];
 
 export async function sweep(env: Env): Promise<void> {
+  // It would wake schedules and runs that the import has yet to pause.
+  if (await readImport(openDb(env))) {
+    log("warn", "The sweep waits for an import that is not finished");
+    return;
+  }
   const worked: boolean[] = [];
   for (const chore of CHORES) {
     worked.push(await attempt(chore, env));

@@ -2,6 +2,7 @@
 import { budgetOf } from "../budget/budget-object.ts";
 import { DEPLOYMENT, PERIODS, reached } from "../budget/rules.ts";
 import type { AlertKind } from "../common/alert-kind.ts";
+import { isHandover } from "../common/handover.ts";
 import type { Env } from "../env.ts";
 import type { Condition } from "../store/alert-log.ts";
 import { listSignIns } from "../store/copilot-sign-ins.ts";
@@ -66,9 +67,21 @@ async function missedSlots(env: Env, alerted: ReadonlySet<string>): Promise<Cond
     });
 }
 
+/** Silent: whoever moves a deployment knows, and a trial import must not page the team. */
+const AWAITING_TAKEOVER: Condition = {
+  ...about(
+    "deployment",
+    "Schedules or hooks are paused after an import or a move. " +
+      "If this is the deployment that should run them, run `cronfoundry takeover`.",
+    null,
+  ),
+  isSilent: true,
+};
+
 async function autoPauses(env: Env): Promise<Condition[]> {
   const jobs = await autoPausedJobs(openDb(env), MOST_CONDITIONS);
-  return jobs.map(({ kind, id, label, autoPauseReason }) =>
+  const failing = jobs.filter((job) => !isHandover(job.autoPauseReason));
+  const conditions = failing.map(({ kind, id, label, autoPauseReason }) =>
     about(
       id,
       `The ${kind} ${label} paused itself after ${autoPauseReason}. ` +
@@ -76,6 +89,7 @@ async function autoPauses(env: Env): Promise<Condition[]> {
       `The ${kind} ${label} is no longer paused.`,
     ),
   );
+  return failing.length < jobs.length ? [...conditions, AWAITING_TAKEOVER] : conditions;
 }
 
 /** A bad commit stays bad. Any other error must be met again, a while after it first was. */

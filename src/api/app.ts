@@ -11,10 +11,12 @@ import { checkupRoutes } from "./checkup.ts";
 import { copilotRoutes } from "./copilot.ts";
 import { debuggingRoutes } from "./debugging.ts";
 import { answerError } from "./errors.ts";
+import { exportRoutes } from "./export.ts";
 import { fileRoutes } from "./files.ts";
 import { guard } from "./guards.ts";
 import { hookRunRoutes } from "./hook-runs.ts";
 import { hookRoutes } from "./hooks.ts";
+import { importRoutes } from "./import.ts";
 import { inboundRoutes } from "./inbound.ts";
 import { jsonSchemaRoutes } from "./json-schemas.ts";
 import { libraryRoutes } from "./library.ts";
@@ -31,6 +33,7 @@ import { rateLimit } from "./rate-limits.ts";
 import { replayRoutes } from "./replay.ts";
 import { repoRoutes } from "./repos.ts";
 import { resendRoutes } from "./resend.ts";
+import { retentionRoutes } from "./retention.ts";
 import { createRouter } from "./router.ts";
 import { runRoutes } from "./runs.ts";
 import { scheduleRoutes } from "./schedules.ts";
@@ -50,6 +53,9 @@ import { webhookRoutes } from "./webhook.ts";
 const RESOURCES = [
   systemRoutes,
   monitoringRoutes,
+  retentionRoutes,
+  exportRoutes,
+  importRoutes,
   checkupRoutes,
   alertDestinationRoutes,
   oauthRoutes,

@@ -1,6 +1,9 @@
+import type { Env } from "../env.ts";
 import { startOfDay } from "../manifest/index.ts";
 import type { BackfillState } from "../schedule/backfill.ts";
 import { settingsOf } from "../schedule/schedule-settings.ts";
+import { openDb } from "../store/db.ts";
+import { slotsKeptFrom } from "../store/expiry.ts";
 import { effectiveConfig } from "../store/schedules.ts";
 import { audit } from "./audit.ts";
 import { ApiError, badRequest, orNotFound } from "./errors.ts";
@@ -30,6 +33,17 @@ function readRange(
     throw badRequest("from: must be in the past, by at most ten years");
   }
   return { from, to };
+}
+
+/** Without the record, a slot that has run would run again. */
+async function requireRecord(env: Env, from: number): Promise<void> {
+  const keptFrom = await slotsKeptFrom(openDb(env));
+  if (from < keptFrom) {
+    throw badRequest(
+      `from: must not be before ${time(keptFrom)}. Retention has deleted the record of which ` +
+        "earlier slots ran.",
+    );
+  }
 }
 
 export function backfillView(state: BackfillState): Backfill {
@@ -68,6 +82,7 @@ backfillRoutes.openapi(
     }
     const { concurrency, preview, ...given } = c.req.valid("json");
     const range = readRange(given, effectiveConfig(schedule).timezone);
+    await requireRecord(c.env, range.from);
     const request = { ...range, concurrency, actor: c.var.caller.login };
     const stub = c.env.SCHEDULE.getByName(schedule.id);
     const answer = await stub.backfill(settingsOf(schedule), request, { preview });

@@ -4,15 +4,16 @@ import type { Checkup, Finding } from "../api/schemas/checkup.ts";
 import { configuredOrigin } from "../auth/csrf.ts";
 import { rootCauseOf } from "../common/failure.ts";
 import { SettingError } from "../common/settings.ts";
-import { broken, doubtful, findingsOf, type Verdict } from "../common/verdict.ts";
+import { broken, doubtful, findingsOf, SET_IT, type Verdict } from "../common/verdict.ts";
 import type { Env } from "../env.ts";
 import { GitHubError } from "../github/errors.ts";
 import { checkBridge } from "./bridge.ts";
+import { checkData } from "./data.ts";
 import { checkGitHubApp } from "./github-app.ts";
 import { checkWebhook } from "./github-webhook.ts";
 import { checkSecrets, type Jobs, readJobs } from "./jobs.ts";
 import { checkKeys } from "./keys.ts";
-import { checkSettings, SET_IT } from "./settings.ts";
+import { checkSettings } from "./settings.ts";
 import { checkSignIn } from "./sign-in.ts";
 import { checkBindings, checkMigrations, readLedger } from "./storage.ts";
 
@@ -29,6 +30,7 @@ export async function checkUp(env: Env, requestOrigin: string): Promise<Checkup>
     keys: () => checkKeys(env),
     bindings: () => checkBindings(env),
     settings: () => checkSettings(env),
+    data: () => checkData(env),
     secrets: async () => checkSecrets(env, await jobs()),
     github_app: async () => checkGitHubApp(env, await jobs()),
     webhook: () => checkWebhook(env, origin),

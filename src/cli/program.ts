@@ -4,6 +4,7 @@ import { Command } from "commander";
 import { PACKAGE_JSON } from "./package-files.ts";
 import { addAccessCommands } from "./program/access.ts";
 import { addAlertCommands } from "./program/alerts.ts";
+import { addArchiveCommands } from "./program/archive.ts";
 import { addBackfillCommand } from "./program/backfill.ts";
 import { examples, FINDING_A_SERVER } from "./program/builders.ts";
 import { addChainCommands } from "./program/chain.ts";
@@ -38,6 +39,7 @@ export function createProgram(): Command {
   addDeploymentCommands(program.commandsGroup("Deploying:"));
   program.commandsGroup("The server:");
   addServerCommands(program);
+  addArchiveCommands(program);
   addAlertCommands(program);
   addRepoCommands(program);
   addScheduleCommands(program);

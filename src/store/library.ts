@@ -7,7 +7,7 @@ import { repos, skills } from "./schema/repos.ts";
 export type LibraryRow = typeof librarySkills.$inferSelect;
 
 /** No repo has this id: theirs are UUIDs. */
-const LIBRARY_ID = "library";
+export const LIBRARY_ID = "library";
 
 /** Each version of an installed skill is a revision here. None is ever changed. */
 export function libraryFiles(bucket: R2Bucket): RevisionStore {

@@ -12,6 +12,15 @@ interface StoredIndex {
   unfetched?: [path: string, hash: string][];
 }
 
+type Kind = "revisions" | "files";
+
+/** A revision or a file's hash. */
+export interface Listed {
+  name: string;
+  storedAt: number;
+}
+
+const ROOT = "repos/";
 /** A Worker holds six connections at once, and queues the rest. */
 const R2_CONCURRENCY = 6;
 
@@ -32,13 +41,23 @@ export function hashIndex(index: Iterable<[string, string]>): Promise<string> {
   return hashContent(new TextEncoder().encode(JSON.stringify(entries)));
 }
 
+/** The next id that has anything in the bucket. `0` is the character after `/`. */
+export async function storeIdAfter(bucket: R2Bucket, id: string): Promise<string | undefined> {
+  const { objects } = await bucket.list({
+    prefix: ROOT,
+    startAfter: id === "" ? undefined : `${ROOT}${id}0`,
+    limit: 1,
+  });
+  return objects[0]?.key.split("/")[1];
+}
+
 export class RevisionStore {
   readonly #bucket: R2Bucket;
   readonly #prefix: string;
 
   constructor(bucket: R2Bucket, repoId: string) {
     this.#bucket = bucket;
-    this.#prefix = `repos/${repoId}`;
+    this.#prefix = ROOT + repoId;
   }
 
   /** Has the files stored that `previous` lacks, then the index: an index never names a missing file. */
@@ -103,6 +122,32 @@ export class RevisionStore {
 
   async putFile(hash: string, content: Uint8Array): Promise<void> {
     await this.#bucket.put(this.#fileKey(hash), content);
+  }
+
+  /** `after` is empty for the first page, and `next` null on the last. */
+  async list(
+    kind: Kind,
+    after: string,
+    limit: number,
+  ): Promise<{ items: Listed[]; next: string | null }> {
+    const prefix = `${this.#prefix}/${kind}/`;
+    const startAfter = after || undefined;
+    const { objects, truncated } = await this.#bucket.list({ prefix, startAfter, limit });
+    const items = objects.map(({ key, uploaded }) => ({
+      name: key.slice(prefix.length).replace(/\.json$/, ""),
+      storedAt: uploaded.getTime(),
+    }));
+    return { items, next: truncated ? (objects.at(-1)?.key ?? after) : null };
+  }
+
+  /** Up to a thousand. */
+  async delete(kind: Kind, names: string[]): Promise<void> {
+    const keys = names.map((name) =>
+      kind === "files" ? this.#fileKey(name) : this.#indexKey(name),
+    );
+    if (keys.length > 0) {
+      await this.#bucket.delete(keys);
+    }
   }
 
   /** Deletes up to a thousand of the repo's objects. Returns whether those were the last. */

@@ -1,10 +1,16 @@
 import { DurableObject } from "cloudflare:workers";
+import type { ObjectPart } from "../api/schemas/archive.ts";
 import type { Env } from "../env.ts";
+import { type Position, readContents, writeContents } from "./object-parts.ts";
 
 /** Brings an object's storage from one version to the next. A released one is never edited. */
 export type Upgrade = (storage: DurableObjectStorage) => void;
 
 export const VERSION_KEY = "schema_version";
+/** Set between the parts of an import, which all have the layout of the first. */
+const RESTORING_KEY = "restoring";
+/** What the last `restorePart` throws, once all is stored. */
+export const RESTORED = "The object was imported, and starts anew.";
 
 /** The first version of an object that has keys and no tables. */
 export const KEYS_ONLY: Upgrade = (): void => {};
@@ -21,6 +27,43 @@ export abstract class StoredObject extends DurableObject<Env> {
     super(ctx, env);
     this.#upgrades = upgrades;
     this.prepareStorage();
+  }
+
+  /** The newest version of the storage that this release can read. */
+  knownVersion(): number {
+    return this.#upgrades.length;
+  }
+
+  /** For an export. Null asks for the first part. */
+  readPart(after: Position | null): { part: ObjectPart; next: Position | null } {
+    const { contents, next } = readContents(this.ctx.storage, after);
+    const place = { is_first: after === null, is_last: next === null };
+    return { part: { version: this.#upgrades.length, ...place, ...contents }, next };
+  }
+
+  /** For an import: replaces all that is stored, and sets no alarm. Each part is safe to repeat. */
+  async restorePart(part: ObjectPart): Promise<void> {
+    const { storage } = this.ctx;
+    if (part.is_first) {
+      await storage.deleteAll();
+      upgrade(storage, this.#upgrades.slice(0, part.version));
+      storage.kv.put(RESTORING_KEY, true);
+    } else if (!storage.kv.get(RESTORING_KEY)) {
+      return;
+    }
+    storage.transactionSync(() => {
+      writeContents(storage, part);
+      storage.kv.put(VERSION_KEY, part.version);
+      if (part.is_last) {
+        storage.kv.delete(RESTORING_KEY);
+        upgrade(storage, this.#upgrades);
+      }
+    });
+    if (part.is_last) {
+      // A subclass reads its state when it is constructed, so this instance is now out of date.
+      await storage.sync();
+      this.ctx.abort(RESTORED);
+    }
   }
 
   /** The constructor does this. So must whatever writes again after `freeStorage`. */
@@ -46,7 +89,7 @@ function upgrade(storage: DurableObjectStorage, upgrades: readonly Upgrade[]): v
         `and this release knows ${upgrades.length}). Deploy that release again.`,
     );
   }
-  if (version < upgrades.length) {
+  if (version < upgrades.length && !storage.kv.get(RESTORING_KEY)) {
     storage.transactionSync(() => {
       for (const step of upgrades.slice(version)) {
         step(storage);

@@ -2,8 +2,14 @@ import { and, eq, sql } from "drizzle-orm";
 import type { Db } from "./db.ts";
 import { systemState } from "./schema/system.ts";
 
-/** `last_sweep_at` is in epoch milliseconds. */
-type Key = "ready_startup_id" | "last_sweep_at";
+/** Times are in epoch milliseconds. `retention` and `import` hold their progress as JSON. */
+type Key =
+  | "ready_startup_id"
+  | "last_sweep_at"
+  | "retention"
+  | "slots_kept_from"
+  | "export_until"
+  | "import";
 
 export async function readSystemState(db: Db, key: Key): Promise<string | undefined> {
   const row = await db.select().from(systemState).where(eq(systemState.key, key)).get();
@@ -20,7 +26,7 @@ export async function writeSystemState(db: Db, key: Key, value: string): Promise
 /** Does `work`, unless someone else is doing it. A holder that dies is waited for `leaseMs`. */
 export async function withLease(
   db: Db,
-  key: "alerts_lease",
+  key: "alerts_lease" | "retention_lease",
   leaseMs: number,
   work: () => Promise<void>,
 ): Promise<void> {

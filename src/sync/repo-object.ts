@@ -5,10 +5,11 @@ import { log } from "../common/log.ts";
 import type { Env } from "../env.ts";
 import { Allowance } from "../github/checkout/allowance.ts";
 import type { Diagnostic, MemoryChange } from "../manifest/index.ts";
+import { FileCollector } from "../retention/file-collector.ts";
 import { openDb, runAtomically } from "../store/db.ts";
 import { findRepo, type RepoRow, recordSync, saveRevision } from "../store/repos.ts";
 import { RevisionStore } from "../store/revisions.ts";
-import { KEYS_ONLY, StoredObject } from "../store/stored-object.ts";
+import { StoredObject } from "../store/stored-object.ts";
 import { Agenda, type Progress, type SyncRequest } from "./agenda.ts";
 import { applySnapshot, type SyncResult } from "./apply-snapshot.ts";
 import { checkPull } from "./checks/check-pull.ts";
@@ -17,6 +18,7 @@ import { syncFromGitHub } from "./github/sync.ts";
 import { PushedMemory, type WrittenFile } from "./pushed-memory.ts";
 import { newPushedRepo, type PushedFiles, pushedSnapshot } from "./pushed-repo.ts";
 import { Removal } from "./removal.ts";
+import { REPO_UPGRADES } from "./upgrades.ts";
 
 /** The platform is up to a minute late with an alarm. One that is later has been given up on. */
 const LOST_ALARM_MS = 75_000;
@@ -37,7 +39,7 @@ export class RepoObject extends StoredObject {
   #removalFaults = 0;
 
   constructor(ctx: DurableObjectState, env: Env) {
-    super(ctx, env, [KEYS_ONLY]);
+    super(ctx, env, REPO_UPGRADES);
   }
 
   /** Undefined while an earlier repo of this name, whose id it would share, is being deleted. */
@@ -107,6 +109,20 @@ export class RepoObject extends StoredObject {
     const memory = new PushedMemory(this.ctx.storage.kv, new RevisionStore(this.env.FILES, repoId));
     const { warnings } = await memory.mergeInto(contents);
     return { contents, warnings };
+  }
+
+  /** One step of freeing the files that nothing refers to. Says whether it was the pass's last. */
+  collectFiles(repoId: string, passId: number): Promise<boolean> {
+    return this.#oneAtATime(() => {
+      this.prepareStorage();
+      const written = this.writtenFiles(repoId).map(({ hash }) => hash);
+      return new FileCollector(this.env, this.ctx.storage, repoId).step(passId, written);
+    });
+  }
+
+  /** For the library, whose files are stored from outside its object. */
+  holdFiles(): Promise<void> {
+    return this.#oneAtATime(() => FileCollector.hold(this.ctx.storage.kv));
   }
 
   /** Only for the instance that `checksObjectName` names. Returns once the request is stored. */

@@ -6,6 +6,7 @@ import type { ChangeType } from "../../common/hook-event.ts";
 import { log } from "../../common/log.ts";
 import type { Env } from "../../env.ts";
 import { openDb } from "../../store/db.ts";
+import { EXPORT_LEASE_MS, isExportUnderWay } from "../../store/export-lease.ts";
 import { findHook } from "../../store/hooks.ts";
 import { StoredObject } from "../../store/stored-object.ts";
 import type { Audience, StoredFile } from "../../store/workspace.ts";
@@ -93,12 +94,24 @@ export class WorkspaceObject extends StoredObject {
   override async alarm(): Promise<void> {
     await this.#attempt(async () => {
       await this.#handOn();
-      const keys = this.#index.dueLitter(KEYS_PER_DELETE);
-      if (keys.length > 0) {
-        await this.env.FILES.delete(keys);
-        this.#index.removeLitter(keys);
-      }
+      await this.#deleteLitter();
     });
+  }
+
+  async #deleteLitter(): Promise<void> {
+    const keys = this.#index.dueLitter(KEYS_PER_DELETE);
+    if (keys.length === 0) {
+      return;
+    }
+    // An export may have read the index that named them.
+    if (await isExportUnderWay(openDb(this.env))) {
+      for (const key of keys) {
+        this.#index.addLitter(key, Date.now() + EXPORT_LEASE_MS);
+      }
+    } else {
+      await this.env.FILES.delete(keys);
+      this.#index.removeLitter(keys);
+    }
   }
 
   /** Waits for the hooks, so that a pause which follows the answer also follows the event. */

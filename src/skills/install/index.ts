@@ -10,6 +10,7 @@ import {
   countInstalled,
   findInstalled,
   insertInstalled,
+  LIBRARY_ID,
   type LibraryRow,
   libraryFiles,
   replaceInstalled,
@@ -70,6 +71,7 @@ async function fetchSkill(
 ): Promise<LibraryRow> {
   const allowance = new Allowance(MOST_REQUESTS);
   try {
+    await env.REPO.getByName(LIBRARY_ID).holdFiles();
     const remote = await openRemote(env, source, allowance);
     const pinned = await pin(remote, source);
     const { stage, description, ...facts } = await examine(remote, libraryFiles(env.FILES), pinned);
