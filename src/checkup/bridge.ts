@@ -1,7 +1,7 @@
 import { withTimeLimit } from "../common/abort.ts";
 import { messageOf } from "../common/failure.ts";
 import { readSetting } from "../common/settings.ts";
-import { broken, fine, type Verdict } from "../common/verdict.ts";
+import { broken, fine, SET_IT, type Verdict } from "../common/verdict.ts";
 import type { Env } from "../env.ts";
 import {
   BRIDGE_TOKEN,
@@ -11,7 +11,6 @@ import {
 } from "../tools/mcp/bridged/settings.ts";
 import { processPath } from "../tools/mcp/bridged/wire.ts";
 import type { Jobs } from "./jobs.ts";
-import { SET_IT } from "./settings.ts";
 
 const DEADLINE_MS = 10_000;
 

@@ -4,16 +4,13 @@ import { configuredOrigin } from "../auth/csrf.ts";
 import { providerNamed } from "../chain/index.ts";
 import { Failure } from "../common/failure.ts";
 import { readCount, readSetting, SettingError, settingName } from "../common/settings.ts";
-import { broken, orFine, type Verdict } from "../common/verdict.ts";
+import { broken, orFine, SET_IT, type Verdict } from "../common/verdict.ts";
 import type { Env } from "../env.ts";
 import { rawBaseUrl } from "../github/hosts.ts";
 import { PROVIDER_NAMES, type ProviderName } from "../manifest/index.ts";
 import { suggestChoice } from "../manifest/wording.ts";
 import { baseUrlOf } from "../models/endpoint.ts";
 import { readLimitSec } from "../models/silence.ts";
-
-export const SET_IT =
-  "Set it with `cronfoundry deploy --var NAME=VALUE` or `cronfoundry deploy --secret NAME`.";
 
 /** The others are read before any request is answered, so `/healthz` or the API reports them. */
 const COUNTS = ["rate_oauth_rpm", "rate_webhook_rpm", "rate_sse_max_concurrent"];

@@ -1,6 +1,6 @@
 import { isHeaderSafe, parseHttpUrl } from "../common/http.ts";
 import { Api } from "./api.ts";
-import { listSaved } from "./deploy/saved.ts";
+import { findSaved, listSaved } from "./deploy/saved.ts";
 import { findServers, type LocalServer } from "./dev/discovery.ts";
 import { DEV_COMMAND } from "./invocation.ts";
 import { UserError } from "./user-error.ts";
@@ -30,8 +30,7 @@ export function connect({ state }: ServerOptions): Api {
   if (server) {
     return new Api(server.url, server.token);
   }
-  const deployment = listSaved().find((saved) => [saved.url, saved.pages_url].includes(url));
-  const savedToken = deployment?.keys?.CRONFOUNDRY_ADMIN_TOKEN;
+  const savedToken = findSaved(url)?.keys?.CRONFOUNDRY_ADMIN_TOKEN;
   if (!savedToken) {
     throw new UserError(`CRONFOUNDRY_TOKEN is not set. Set it to a token for ${url}.`);
   }

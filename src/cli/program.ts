@@ -1,7 +1,5 @@
 // The commands and their help. Each loads its code only when it is run, to keep starts quick.
-import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { PACKAGE_JSON } from "./package-files.ts";
 import { addAccessCommands } from "./program/access.ts";
 import { addAlertCommands } from "./program/alerts.ts";
 import { addArchiveCommands } from "./program/archive.ts";
@@ -23,11 +21,12 @@ import { addSkillCommands } from "./program/skills.ts";
 import { addSourceCommands } from "./program/sources.ts";
 import { addToolCommands } from "./program/tools.ts";
 import { write } from "./terminal.ts";
+import { VERSION } from "./version.ts";
 
 export function createProgram(): Command {
   const program = new Command("cronfoundry")
     .description("Run LLM skills from a folder or a repo on a schedule, and deliver the results.")
-    .version(JSON.parse(readFileSync(PACKAGE_JSON, "utf8")).version)
+    .version(VERSION)
     .configureOutput({ outputError: (text) => write(process.stderr, text) })
     .addHelpText("after", examples("init my-skills", "dev my-skills", "run every-morning"))
     .addHelpText("after", FINDING_A_SERVER);

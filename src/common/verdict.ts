@@ -3,6 +3,10 @@ import type { Finding } from "../api/schemas/checkup.ts";
 
 export type Verdict = Omit<Finding, "check">;
 
+/** The cure for a setting. */
+export const SET_IT =
+  "Set it with `cronfoundry deploy --var NAME=VALUE` or `cronfoundry deploy --secret NAME`.";
+
 export function fine(message: string): Verdict {
   return { status: "ok", message, cure: null };
 }

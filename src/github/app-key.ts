@@ -2,7 +2,7 @@
 import { SettingError } from "../common/settings.ts";
 
 const SETTING = "CRONFOUNDRY_GITHUB_APP_PEM";
-const CURE = `Store the downloaded file: \`wrangler secret put ${SETTING} < app.private-key.pem\`.`;
+const CURE = `Store the downloaded file: \`cronfoundry deploy --secret ${SETTING} < app.pem\`.`;
 
 const PEM = /-----BEGIN (RSA )?PRIVATE KEY-----([^-]*)-----END (?:RSA )?PRIVATE KEY-----/;
 const ALGORITHM = { name: "RSASSA-PKCS1-v1_5", hash: "SHA-256" };

@@ -1,19 +1,23 @@
 import { type Deployed, deploy, type Rehearsal, rehearse } from "../deploy/index.ts";
+import { whichDeployment } from "../deploy/naming.ts";
 import { withWrangler } from "../deploy/session.ts";
 import type { Wish } from "../deploy/survey.ts";
 import { parseChanges, type VariableOptions } from "../deploy/variables.ts";
 import { COMMAND } from "../invocation.ts";
 import { labelled, printResult } from "../output.ts";
-import { DEFAULT_DEPLOYMENT } from "../program/deployment.ts";
 import { type Line, note } from "../terminal.ts";
 
-interface DeployOptions extends Omit<Wish, "changes">, VariableOptions {
+interface DeployOptions extends Partial<Omit<Wish, "changes">>, VariableOptions {
   dryRun?: boolean;
   json?: boolean;
 }
 
 export async function deployCommand(options: DeployOptions): Promise<void> {
-  const wish = { ...options, changes: parseChanges(options) };
+  const wish = {
+    ...options,
+    ...whichDeployment(options, process.env),
+    changes: parseChanges(options),
+  };
   await withWrangler(async (wrangler) => {
     const onProgress = (text: string): void => note(`${text}...`, "quiet");
     const tools = { wrangler, shell: process.env, onProgress };
@@ -50,12 +54,11 @@ function describeDeployed(deployed: Deployed): Line[] {
   ];
 }
 
-function nextCommands({ name, url, has_token, keys_set }: Deployed): string[] {
-  const named = name === DEFAULT_DEPLOYMENT ? "" : ` --name ${name}`;
+function nextCommands({ url, has_token, keys_set }: Deployed): string[] {
   const token = "export CRONFOUNDRY_TOKEN=...  # this machine has none; or see --new-admin-token";
   const firstTime = [
     `${COMMAND} login-link  # to open the dashboard`,
-    `${COMMAND} github-app${named}  # to connect repos; or: push DIR`,
+    `${COMMAND} github-app  # to connect repos; or: push DIR`,
   ];
   return [
     `export CRONFOUNDRY_URL=${url}`,

@@ -1,4 +1,5 @@
 import { type DeploymentOptions, findTarget } from "../deploy/account.ts";
+import { whichDeployment } from "../deploy/naming.ts";
 import { withWrangler } from "../deploy/session.ts";
 import { createStateFolder } from "../dev/state-folder.ts";
 import { resolveFolder } from "../folder/listing.ts";
@@ -9,7 +10,7 @@ import { printResult } from "../output.ts";
 import { EXAMPLE_DIR } from "../package-files.ts";
 import { type Line, note, oneLine } from "../terminal.ts";
 
-interface Options extends AppOptions, DeploymentOptions {
+interface Options extends AppOptions, Partial<DeploymentOptions> {
   /** True without a folder. */
   dev?: string | true;
   state?: string;
@@ -29,8 +30,9 @@ function forDevServer(options: Options): Promise<App> {
 }
 
 function forDeployment(options: Options): Promise<App> {
+  const deployment = whichDeployment(options, process.env);
   return withWrangler(async (wrangler) => {
-    const home = await deployedHome(await findTarget(options, wrangler, process.env));
+    const home = await deployedHome(await findTarget(deployment, wrangler, process.env));
     return setUpApp(home, options, note);
   });
 }

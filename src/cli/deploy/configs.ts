@@ -4,6 +4,7 @@ import { join, relative } from "node:path";
 import { parse } from "smol-toml";
 import { withDashboard } from "../../../scripts/dashboard.js";
 import { MIGRATIONS_DIR, PAGES_DIR, WORKER_MAIN, WRANGLER_CONFIG } from "../package-files.ts";
+import { VERSION } from "../version.ts";
 import { projectName } from "./pages.ts";
 import type { Resources } from "./resources.ts";
 import type { Wrangler } from "./wrangler.ts";
@@ -39,7 +40,7 @@ export function workerConfig(shape: WorkerShape): Record<string, unknown> {
     r2_buckets: [{ binding: "FILES", bucket_name: name, ...resources.bucket }],
     kv_namespaces: [{ binding: "CACHE", id: resources.namespaceId }],
     ...(shape.usesWorkersAi && { ai: { binding: "AI" } }),
-    vars: shape.variables,
+    vars: { ...shape.variables, DEPLOYED_VERSION: VERSION },
     keep_vars: !shape.dropsVariables,
     workers_dev: shape.usesWorkersDev,
     preview_urls: false,

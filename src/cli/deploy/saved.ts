@@ -35,6 +35,10 @@ export function listSaved(): Saved[] {
   return globSync("*/*.json", { cwd }).flatMap((path) => readPrivate<Saved>(join(cwd, path)) ?? []);
 }
 
+export function findSaved(url: string): Saved | undefined {
+  return listSaved().find((saved) => saved.url === url || saved.pages_url === url);
+}
+
 export function readSaved(identity: Identity): Saved {
   const blank = { name: identity.name, account_id: identity.accountId };
   return readPrivate<Saved>(savedPath(identity)) ?? blank;

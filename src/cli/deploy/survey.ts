@@ -1,4 +1,6 @@
 // All that a deploy must know. It only reads, so whatever it refuses has changed nothing.
+import { UserError } from "../user-error.ts";
+import { isLater, VERSION } from "../version.ts";
 import type { DeploymentOptions, Target } from "./account.ts";
 import { type Address, findAddress } from "./address.ts";
 import { type Contents, emptyContents, readContents } from "./database.ts";
@@ -6,12 +8,13 @@ import { type KeyOptions, MASTER_KEY } from "./missing-keys.ts";
 import { findProject, type Project } from "./pages.ts";
 import { findResources, type Resources } from "./resources.ts";
 import { type Changes, variablesAfter } from "./variables.ts";
-import { type LiveWorker, readWorker } from "./worker.ts";
+import { type LiveWorker, readWorker, textOf } from "./worker.ts";
 
 export interface Wish extends DeploymentOptions, KeyOptions {
   domain?: string;
   pages?: boolean;
   workersAi?: boolean;
+  downgrade?: boolean;
   changes: Changes;
 }
 
@@ -25,6 +28,13 @@ export interface Survey {
 
 export async function survey(target: Target, wish: Wish): Promise<Survey> {
   const worker = await readWorker(target);
+  const deployed = textOf(worker?.variables ?? {}, "DEPLOYED_VERSION");
+  if (deployed && isLater(deployed) && !wish.downgrade) {
+    throw new UserError(
+      `${target.name} runs version ${deployed}, and this is ${VERSION}. Upgrade the package here, ` +
+        "or read about going back in docs/deploying.md and pass --downgrade.",
+    );
+  }
   const resources = await findResources(target, worker);
   const { databaseId } = resources;
   return {

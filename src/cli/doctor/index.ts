@@ -1,7 +1,7 @@
 // Checks a server from outside, and adds what it finds of itself.
 import type { Me } from "../../api/schemas/access.ts";
 import type { Checkup, Finding } from "../../api/schemas/checkup.ts";
-import { broken, doubtful, findingsOf, fine, type Verdict } from "../../common/verdict.ts";
+import { broken, doubtful, findingsOf, fine, SET_IT, type Verdict } from "../../common/verdict.ts";
 import { type Api, ApiError } from "../api.ts";
 import { readStatus } from "../status.ts";
 import { UserError } from "../user-error.ts";
@@ -71,6 +71,9 @@ function explain(error: unknown): Verdict {
   if (status === 401) {
     const cure = "If the admin token is lost, run `cronfoundry deploy --new-admin-token`.";
     return broken(error.message, cure);
+  }
+  if (error instanceof ApiError && error.body.code === "config") {
+    return broken(error.message, SET_IT);
   }
   return status === 404
     ? broken("The Worker is older than this command.", "Run `cronfoundry deploy`.")

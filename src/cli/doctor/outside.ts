@@ -1,9 +1,8 @@
 // What anyone can see of a server. No token is sent from here.
-import { readFileSync } from "node:fs";
 import { readBodyStart } from "../../common/http.ts";
 import { broken, doubtful, fine, type Verdict } from "../../common/verdict.ts";
 import { reasonForNoAnswer } from "../api.ts";
-import { PACKAGE_JSON } from "../package-files.ts";
+import { isLater, VERSION } from "../version.ts";
 
 const TIMEOUT_MS = 15_000;
 
@@ -46,14 +45,12 @@ export async function checkDashboard(url: string): Promise<Verdict> {
 }
 
 export function checkVersion(deployed: string): Verdict {
-  const { version } = JSON.parse(readFileSync(PACKAGE_JSON, "utf8"));
-  if (deployed === version) {
-    return fine(`${version}, like this command.`);
+  if (deployed === VERSION) {
+    return fine(`${VERSION}, like this command.`);
   }
-  const isBehind = deployed.localeCompare(version, "en", { numeric: true }) < 0;
   return doubtful(
-    `The Worker is version ${deployed}, and this command ${version}.`,
-    isBehind ? "Run `cronfoundry deploy`." : "Upgrade the package cronfoundry-edge here.",
+    `The Worker is version ${deployed}, and this command ${VERSION}.`,
+    isLater(deployed) ? "Upgrade the package cronfoundry-edge here." : "Run `cronfoundry deploy`.",
   );
 }
 

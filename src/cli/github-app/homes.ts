@@ -17,8 +17,8 @@ export interface Home {
   has(name: string): boolean;
   /** Undefined also for a secret, which cannot be read. */
   read(name: string): string | undefined;
-  /** Whether `store` can give it another value. */
-  canChange(name: string): boolean;
+  /** Throws if `store` could not set one of these. */
+  checkStorable(names: string[]): void;
   store(settings: Record<string, string>): Promise<void>;
   /** Where credentials wait until they are stored. */
   pendingFile: string;
@@ -40,8 +40,11 @@ export async function deployedHome(target: Target): Promise<Home> {
     origins: pagesUrl && pagesUrl !== url ? [url, pagesUrl] : [url],
     has: (name) => names.has(name),
     read: (name) => textOf(variables, name),
-    // A secret cannot take the name of a plain variable.
-    canChange: (name) => !(name in variables),
+    checkStorable: (wanted) =>
+      refusePlain(
+        target,
+        wanted.filter((name) => name in variables),
+      ),
     store: (settings) => changeSecrets(target, settings),
     pendingFile: configPath("github-apps", `${target.accountId}-${target.name}.json`),
   };
@@ -54,8 +57,18 @@ export function devHome(stateFolder: string): Home {
     origins: [DEV_ORIGIN],
     has: (name) => name in stored,
     read: (name) => stored[name],
-    canChange: () => true,
+    checkStorable: () => {},
     store: async (settings) => addKeys(stateFolder, settings),
     pendingFile: configPath("github-apps", `dev-${id}.json`),
   };
+}
+
+/** A secret cannot take the name of a plain variable. */
+function refusePlain({ name }: Target, variables: string[]): void {
+  if (variables.length > 0) {
+    const unset = variables.map((variable) => `--unset ${variable}`).join(" ");
+    throw new UserError(
+      `the Worker has plain variables in the way. Run \`${COMMAND} deploy --name ${name} ${unset}\`.`,
+    );
+  }
 }

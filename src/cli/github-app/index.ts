@@ -8,7 +8,6 @@ import { FEATURE_NAMES, type Feature } from "../../github/app-features.ts";
 import { apiBaseUrl, webBaseUrl } from "../../github/hosts.ts";
 import { GitHubClient } from "../../github/rest.ts";
 import { readPrivate, writePrivate } from "../deploy/saved.ts";
-import { COMMAND } from "../invocation.ts";
 import { UserError } from "../user-error.ts";
 import type { Home } from "./homes.ts";
 import { manifestOf } from "./manifest.ts";
@@ -84,7 +83,7 @@ async function register(
   const hasSignIn = features.includes("sign-in");
   const { site, api, changed } = hostsOf(home, options);
   const signInNames = hasSignIn ? [CLIENT_ID, CLIENT_SECRET] : [];
-  refuseFixed(home, [APP_ID, SLUG, PEM, WEBHOOK_SECRET, ...signInNames, ...Object.keys(changed)]);
+  home.checkStorable([APP_ID, SLUG, PEM, WEBHOOK_SECRET, ...signInNames, ...Object.keys(changed)]);
   // GitHub gives the credentials once, so learn now that there is a place for them.
   mkdirSync(dirname(home.pendingFile), { recursive: true, mode: 0o700 });
 
@@ -152,15 +151,5 @@ function hostsOf(
     };
   } catch (error) {
     throw error instanceof SettingError ? new UserError(error.message) : error;
-  }
-}
-
-function refuseFixed(home: Home, names: string[]): void {
-  const fixed = names.filter((name) => !home.canChange(name));
-  if (fixed.length > 0) {
-    const unset = fixed.map((name) => `--unset ${name}`).join(" ");
-    throw new UserError(
-      `the Worker has plain variables in the way. Run \`${COMMAND} deploy ${unset}\`.`,
-    );
   }
 }

@@ -3,8 +3,6 @@ import { FEATURE_NAMES } from "../../github/app-features.ts";
 import { listOf, port, repeated } from "./arguments.ts";
 import { command, examples, serverCommand } from "./builders.ts";
 
-export const DEFAULT_DEPLOYMENT = "cronfoundry";
-
 export function addDeploymentCommands(program: Command): void {
   addDeployCommand(program);
   addGitHubAppCommand(program);
@@ -25,6 +23,7 @@ function addDeployCommand(program: Command): void {
     .option("--unset <NAME>", "remove a variable or a secret one", repeated)
     .option("--new-admin-token", "replace the admin token")
     .option("--lost-master-key", "give a Worker without a key a new one, despite stored secrets")
+    .option("--downgrade", "replace a Worker of a later version")
     .option("--dry-run", "bundle and list the steps, without an account or a network")
     .addHelpText(
       "after",
@@ -59,8 +58,9 @@ function addGitHubAppCommand(program: Command): void {
 }
 
 function naming(parent: Command): Command {
+  const name = "which deployment (default: that of CRONFOUNDRY_URL, else cronfoundry)";
   return parent
-    .option("--name <name>", "which deployment in the account", deploymentName, DEFAULT_DEPLOYMENT)
+    .option("--name <name>", name, deploymentName)
     .option("--account <id>", "the Cloudflare account's id or name, if you have several");
 }
 
