@@ -22,6 +22,7 @@ import { lastSent } from "./schema/last-sent.ts";
 import { runs } from "./schema/runs.ts";
 import { schedules, slots } from "./schema/schedules.ts";
 import { hourTallies, standings } from "./schema/tallies.ts";
+import { withKeys } from "./skip-scan.ts";
 import { readSystemState, writeSystemState } from "./system-state.ts";
 
 type RunRow = typeof runs.$inferSelect;
@@ -79,18 +80,11 @@ export function sourcesOfRuns(
     .orderBy(NEWEST_FIRST);
 }
 
-/** It leaps from each job to the next, and so reads one slot of each. */
+/** It reads one slot of each. */
 export async function jobIdsWithSlots(db: Db, after: string, limit: number): Promise<string[]> {
-  const next = (id: SQL): SQL =>
-    sql`(select min(${slots.scheduleId}) from ${slots} where ${slots.scheduleId} > ${id})`;
-  const rows = await db.all<{ id: string | null }>(sql`
-    with recursive jobs(id) as (
-      select ${next(sql`${after}`)}
-      union all
-      select ${next(sql`jobs.id`)} from jobs where jobs.id is not null limit ${limit}
-    )
-    select id from jobs`);
-  return rows.flatMap((row) => row.id ?? []);
+  const keys = withKeys(sql`${slots} where true`, slots.scheduleId, [[`${after} `, "\u{10ffff}"]]);
+  const query = sql`${keys} select name from keys where name is not null limit ${limit}`;
+  return (await db.all<{ name: string }>(query)).map((row) => row.name);
 }
 
 /** A slot stays for as long as its run does. */

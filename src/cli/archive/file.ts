@@ -134,7 +134,10 @@ async function* unzip(path: string): AsyncGenerator<Buffer> {
     throw notAnArchive(path);
   }
   try {
-    yield* isGzip ? createReadStream(path).compose(createGunzip()) : createReadStream(path);
+    const file = createReadStream(path);
+    const gunzip = createGunzip();
+    file.on("error", (error) => gunzip.destroy(error));
+    yield* isGzip ? file.pipe(gunzip) : file;
   } catch (error) {
     if (hasCode(error, "Z_BUF_ERROR") || hasCode(error, "Z_DATA_ERROR")) {
       const isShort = hasCode(error, "Z_BUF_ERROR");
