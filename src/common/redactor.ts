@@ -48,23 +48,25 @@ export class Redactor {
     };
     return {
       write: (piece: string): void => {
+        // No new piece can free what lies more than a whole secret back in what is held.
+        const boundLength = held.length - (this.#needles[0]?.length ?? 0);
         held += piece;
-        release(this.#safeLength(held));
+        release(this.#safeLength(held, boundLength));
       },
       end: (): void => release(held.length),
     };
   }
 
   /** The longest start of `text` whose end no secret can straddle, whatever follows. */
-  #safeLength(text: string): number {
-    let cut = text.length;
-    for (;;) {
+  #safeLength(text: string, boundLength: number): number {
+    for (let cut = text.length; cut > boundLength; ) {
       const earlier = Math.min(cut, ...this.#needles.map((it) => straddleStart(text, it, cut)));
       if (earlier === cut) {
         return cut;
       }
       cut = earlier;
     }
+    return 0;
   }
 }
 
