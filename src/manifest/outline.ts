@@ -61,8 +61,8 @@ async function readManifest(repo: Repo, report: Report): Promise<YamlNode | unde
   return root && withKeysInLowerCase(root, report);
 }
 
-function schedulesOf(skill: YamlNode): readonly YamlNode[] {
-  return skill.get("schedules")?.items ?? [];
+export function schedulesOf(skill: YamlNode | undefined): readonly YamlNode[] {
+  return skill?.get("schedules")?.items ?? [];
 }
 
 function isWithinLimits(

@@ -76,11 +76,26 @@ test("max_turns is the schedule's, else the skill's", async () => {
   expect((await scheduleOf({ max_turns: 0 }, skillWith("max_turns: 7"))).max_turns).toBe(7);
 });
 
+test("CronFoundry's keys are read in any case, and the author's own names are kept", async () => {
+  const result = await loadSchedule(`TimeZone: Asia/Tokyo
+ENV: { URL: a, Model: { Secret: b } }
+destinations: [{ HTTP: { Url: "https://example.com", headers: { From: c } } }]`);
+  expect(result.skills[0].schedules[0]).toMatchObject({
+    timezone: "Asia/Tokyo",
+    env: { URL: "a", Model: { secret: "b" } },
+    destinations: [{ type: "http", url: "https://example.com", headers: { From: "c" } }],
+  });
+  expect(warningsOf(result)).toEqual(
+    messages("8:9 `TimeZone` is read as `timezone`", "`ENV`", "`Secret`", "`HTTP`", "`Url`"),
+  );
+});
+
 const writeback = (path) => ({ writeback: { enabled: true, mode: "append", path } });
 
 test.each([
   ["timezome: UTC", "8:9 unknown key `timezome`: did you mean `timezone`?"],
-  ["Timezone: UTC", "8:9 unknown key `Timezone`: did you mean `timezone`?"],
+  ["Cron: '@daily'", "8:9 unknown key `Cron`: did you mean `cron`?"],
+  ["Jitter: 1m", "8:9 unknown key `Jitter`: did you mean `jitter`?"],
   ["colour:", "8:9 unknown key `colour`: remove it, or use `name`, `cron`,"],
   ["timezone: PST", "8:19 `timezone`: `PST` is not an IANA time zone"],
   ["overlap_policy: wait", "`wait` is not known: use `skip`, `queue` or `concurrent`"],
