@@ -42,12 +42,16 @@ oauthRoutes.openapi(
     method: "get",
     path: "/oauth/login",
     summary: "Start signing in with GitHub",
-    responses: { 302: { description: "To GitHub" }, 503: text("There is no OAuth app") },
+    responses: {
+      302: { description: "To GitHub. Without an OAuth app, a browser goes back to `/login`" },
+      503: text("There is no OAuth app"),
+    },
   },
   async (c) => {
     const flow = flowOf(c);
     if (!flow) {
-      return c.text(NOT_SET_UP, 503);
+      const isBrowser = c.req.header("Accept")?.includes("text/html");
+      return isBrowser ? c.redirect("/login?github=off", 302) : c.text(NOT_SET_UP, 503);
     }
     const state = await createOAuthState(c.env);
     writeCookie(c, OAUTH_STATE_COOKIE, state, OAUTH_STATE_SEC);

@@ -58,6 +58,14 @@ export function shortRevision(revision: string | null): string {
   return revision?.slice(0, 7) ?? "-";
 }
 
+/** Such as `slack, email (on_failure)`. */
+export function listDestinations(destinations: { type: string; when: string }[]): string {
+  const labels = destinations.map(({ type, when }) =>
+    when === "always" ? type : `${type} (${when})`,
+  );
+  return labels.join(", ") || "None";
+}
+
 /** `skill/name`, where the skill goes by the name of its folder. */
 export function scheduleLabel(skillPath: string | null, name: string): string {
   return skillPath === null || skillPath === "." ? name : `${skillPath.split("/").at(-1)}/${name}`;

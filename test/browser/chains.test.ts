@@ -54,7 +54,7 @@ test("the playground checks, stops at a breakpoint, steps, saves and deletes", a
   const editor = page.getByLabel("Chain as YAML or JSON");
   const example = await editor.inputValue();
   await editor.fill(example.replace("handler: noop", "handler: nop"));
-  await page.getByRole("button", { name: /^Line 19, error:.*did you mean `noop`/ }).click();
+  await page.getByRole("button", { name: /^Line 19, error:.*did you mean noop/ }).click();
   expect(await button(page, "Run").isDisabled()).toBe(true);
   await page.keyboard.type("noop");
   await page.getByText("No problems.").waitFor();

@@ -98,14 +98,22 @@ test("a hook made in the page fires on an uploaded file", async () => {
   expect(await page.getByRole("button", { name: /Edit|Delete/ }).count()).toBe(0);
 });
 
-test("a source is added, polled and removed; a viewer only reads", async () => {
+test("a source is added, edited, polled and removed; a viewer only reads", async () => {
   const page = await dashboard.visit("/sources");
   await button(page, "Add a source").click();
   await field(page, "Kind").selectOption("json");
   await field(page, "Name").fill("orders");
   await field(page, "Address").fill(shop.url);
-  await field(page, "Path of the list").fill("orders");
+  await field(page, "Path of the list").fill("order");
+  await field(page, "More settings").fill("capped: true\nheaders: { X-Version: 1.10 }");
   await submit(page, "Add");
+  await button(page, "Edit").click();
+  await field(page, "More settings").waitFor();
+  await field(page, "Path of the list").fill("orders");
+  await submit(page, "Save");
+  await page.getByText("The source is saved.").waitFor();
+  const kept = { capped: true, headers: { "X-Version": "1.10" }, interval_sec: 300 };
+  expect(await dashboard.product.api("GET", "/api/sources")).toMatchObject([{ config: kept }]);
   await button(page, "Poll now").click();
   await link(page, "2 items").waitFor();
   await shop.rescript({ status: 404 });
@@ -130,6 +138,14 @@ test("a source is added, polled and removed; a viewer only reads", async () => {
   await viewer.getByText("0 of 50,000 tokens").waitFor();
   expect(await controls()).toEqual(["Copy"]);
   await inspect(viewer, "hook");
+
+  const watcher = { path: "/sources/json/orders", prompt: "Pack it.", provider: "echo" };
+  await dashboard.product.api("POST", "/api/hooks", watcher);
+  await expect
+    .poll(() => dashboard.product.api("GET", "/api/sources"))
+    .toMatchObject([{ next_poll_at: expect.any(String) }]);
+  await viewer.goto("/overview");
+  await link(viewer, "/sources/json/orders cannot be read").waitFor();
 
   await button(page, "Remove /sources/json/orders").click();
   await submit(page, "Remove");

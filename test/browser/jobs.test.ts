@@ -44,6 +44,12 @@ test("a new deployment's checklist leads to a first run", async () => {
   await page.goto("/overview");
   await page.getByText("Nothing needs attention").waitFor();
   expect(await card(page, "Get to your first run").count()).toBe(0);
+
+  const keyless = { cron: "0 9 29 2 *", provider: "google", model: "gemini" };
+  const { id } = await push("keyless", skillRepo({ keyless }));
+  await page.reload();
+  await card(page, "Needs attention").getByText("google has no key").waitFor();
+  await api("DELETE", `/api/repos/${id}`);
 });
 
 test("the overview names what is wrong and why, and acts on it", async () => {
@@ -166,7 +172,7 @@ test("a job is checked as it is typed, and becomes a pull request", async () => 
   await page.getByText("This skill already has a job called daily.").waitFor();
   await page.getByLabel("Name").fill("weekly");
   await page.getByLabel("Time zone").fill("Europe/Berln");
-  await page.getByText(/did you mean .Europe\/Berlin/).waitFor();
+  await page.getByText("did you mean Europe/Berlin?").waitFor();
   expect(await button(page, "Open pull request").isDisabled()).toBe(true);
   await page.getByLabel("Time zone").fill("America/New_York");
   await inspect(page, "new-job");
@@ -174,7 +180,7 @@ test("a job is checked as it is typed, and becomes a pull request", async () => 
 
   await page.getByRole("link", { name: "Paste YAML" }).click();
   await page.getByLabel("Schedule as YAML").fill(`${yaml}\n  timeout: 5`);
-  await page.getByText(/Line 6: .*did you mean `timeout_sec`/).waitFor();
+  await page.getByText(/Line 6: .*did you mean timeout_sec/).waitFor();
   await inspect(page, "import-job");
   await page.getByLabel("Schedule as YAML").fill(yaml);
   await button(page, "Open pull request").click();

@@ -6,9 +6,11 @@ import { skillRepo } from "../support/workspace.ts";
 const dashboard = useDashboard({ files: skillRepo({ weekly: {} }) });
 
 test("the printed link signs in, with a first page of under 200 KB of script", async () => {
-  const page = await dashboard.visit("/runs", { login: null });
+  const page = await dashboard.visit("/", { login: null });
   await page.getByRole("link", { name: "Sign in with GitHub" }).waitFor();
   await inspect(page, "login");
+  await page.getByRole("link", { name: "Sign in with GitHub" }).click();
+  await page.getByText("Sign-in with GitHub is not set up here.").waitFor();
 
   const scripts = new Set<string>();
   page.on(
@@ -29,7 +31,7 @@ test("the printed link signs in, with a first page of under 200 KB of script", a
   expect(bytes).toBeLessThan(200_000);
 });
 
-test("signing out ends the session, and a session that has ended leads to the sign-in page", async () => {
+test("signing out ends the session, and signing in again leads to the page that was asked for", async () => {
   const page = await dashboard.visit("/repos", { allowErrors: /401/ });
   await page.waitForURL("**/settings/repos");
   const cookies = await page.context().cookies();
@@ -37,9 +39,11 @@ test("signing out ends the session, and a session that has ended leads to the si
   await page.waitForURL("**/login");
 
   await page.context().addCookies(cookies);
-  await page.goto("/runs");
+  await page.goto("/runs?status=failed");
   await page.waitForURL("**/login");
   expect(await page.getByRole("navigation").count()).toBe(0);
+  await page.goto((await dashboard.product.api("POST", "/api/login-links", {})).url);
+  await page.waitForURL("**/runs?status=failed");
 });
 
 test("the chosen theme is kept", async () => {
@@ -58,7 +62,8 @@ test("the keyboard finds a job and a run", async () => {
   const page = await dashboard.visit("/library");
   await page.getByText("No skills installed").waitFor();
   await page.keyboard.press("Control+k");
-  await page.getByRole("combobox").fill("rep week");
+  await page.getByRole("combobox").waitFor();
+  await page.keyboard.type("rep week");
   await page.getByRole("option", { name: /report\/weekly/, selected: true }).waitFor();
   await inspect(page, "search");
   await page.keyboard.press("Enter");

@@ -57,6 +57,12 @@ test("50 runs at once pass one small budget by less than one call", async () => 
   );
 });
 
+test("a hook's budget is found by the hook's name", async () => {
+  const hook = { path: "/inbox", prompt: "Sum up.", provider: "echo", budget: { day: { usd: 2 } } };
+  await product.api("POST", "/api/hooks", hook);
+  expect((await cli("budget", "show", "Inbox")).stdout).toMatch(/day \(UTC\) +\$2\.00/);
+});
+
 test("the deployment's cap stops any job, until it is cleared", async () => {
   await pushJob("capped", await scriptModel(says("Hi.")), {});
   await cli("run", "capped");

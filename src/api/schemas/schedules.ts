@@ -31,6 +31,7 @@ export const Schedule = z
     repo_name: z.string(),
     max_turns: z.int(),
     mcp_servers: z.array(z.looseObject({ name: z.string() })),
+    destinations: z.array(z.object({ type: z.string(), when: z.string() })),
     has_ui_overrides: z.boolean(),
     overrides: z
       .object({

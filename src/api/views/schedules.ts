@@ -35,6 +35,7 @@ export function scheduleView({ schedule, skill, repo }: Job): Schedule {
     repo_name: repo.name,
     max_turns: config.max_turns,
     mcp_servers: skill.mcpServers.map((server) => ({ ...server })),
+    destinations: config.destinations.map(({ type, when }) => ({ type, when })),
     has_ui_overrides: schedule.overrides !== null,
     overrides: schedule.overrides,
   };

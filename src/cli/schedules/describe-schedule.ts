@@ -1,4 +1,5 @@
 import type { Schedule } from "../../api/schemas/schedules.ts";
+import { listDestinations } from "../../common/format.ts";
 import { count, formatSeconds, formatTime, scheduleLabel } from "../format.ts";
 import { labelled } from "../output.ts";
 import type { Line, Row } from "../terminal.ts";
@@ -47,6 +48,7 @@ export function describeSchedule(schedule: Schedule): Line[] {
     "Next run": marked(describeNextRun(schedule), overrides?.enabled === false || undefined),
     "Paused at": pausedAt ? formatTime(pausedAt) : undefined,
     Model: modelLabel(schedule),
+    Destinations: listDestinations(schedule.destinations),
     Timeout: marked(formatSeconds(schedule.timeout_sec), overrides?.timeout_sec),
     "Max turns": String(schedule.max_turns),
     Overlap: schedule.overlap_policy,

@@ -1,5 +1,7 @@
 // Requests to the Worker, which has the page's own origin.
+
 import { navigate } from "wouter/use-browser-location";
+import { rememberPage } from "./return-path.ts";
 
 /** The server refused, or with status 0 did not answer. */
 export class ApiError extends Error {
@@ -19,6 +21,7 @@ export function csrfToken(): string | undefined {
 }
 
 export function goToLogin(): void {
+  rememberPage();
   navigate("/login", { replace: true });
 }
 

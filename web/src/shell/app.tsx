@@ -1,7 +1,7 @@
-import type { ReactNode } from "react";
-import { Redirect, Route, Switch } from "wouter";
+import { type ReactNode, useEffect } from "react";
+import { Route, Switch } from "wouter";
 import type { Me } from "../../../src/api/schemas/access.ts";
-import { csrfToken } from "../api/client.ts";
+import { csrfToken, goToLogin } from "../api/client.ts";
 import { useMe } from "../api/session.tsx";
 import { useAssistant } from "../assistant/index.tsx";
 import { Loaded } from "../ui/states.tsx";
@@ -15,9 +15,14 @@ export function App(): ReactNode {
   return (
     <Switch>
       <Route path="/login" component={Login} />
-      <Route>{() => (csrfToken() ? <SignedIn /> : <Redirect to="/login" replace />)}</Route>
+      <Route>{() => (csrfToken() ? <SignedIn /> : <SignedOut />)}</Route>
     </Switch>
   );
+}
+
+function SignedOut(): ReactNode {
+  useEffect(goToLogin, []);
+  return null;
 }
 
 function SignedIn(): ReactNode {

@@ -1,6 +1,8 @@
 // Each section is a chunk of its own, with its own routes.
-import { Component, lazy, type ReactNode, Suspense, useEffect } from "react";
+
+import { Component, lazy, type ReactNode, Suspense, useEffect, useState } from "react";
 import { Redirect, Route, Switch, useLocation } from "wouter";
+import { takeRememberedPage } from "../api/return-path.ts";
 import { Button } from "../ui/button.tsx";
 import { Page } from "../ui/layout.tsx";
 import { Loading, Notice } from "../ui/states.tsx";
@@ -22,7 +24,7 @@ export function Pages(): ReactNode {
       <Suspense fallback={<Loading />}>
         <Switch>
           <Route path={/^\/(dashboard)?$/}>
-            <Redirect to="/overview" replace />
+            <Home />
           </Route>
           <Route path={/^\/(repos|secrets|providers|users|audit)$/}>
             <Redirect to={`/settings${path}`} replace />
@@ -39,6 +41,11 @@ export function Pages(): ReactNode {
       </Suspense>
     </PageBoundary>
   );
+}
+
+function Home(): ReactNode {
+  const [path] = useState(takeRememberedPage);
+  return <Redirect to={path ?? "/overview"} replace />;
 }
 
 function ScrollToTop(): ReactNode {

@@ -7,9 +7,10 @@ import type { Run } from "../../../src/api/schemas/runs.ts";
 import type { Schedule } from "../../../src/api/schemas/schedules.ts";
 import { scheduleLabel, shortId } from "../../../src/common/format.ts";
 import { useApi } from "../api/hooks.ts";
-import { Dialog } from "../ui/dialog.tsx";
+import { useIsAdmin } from "../api/session.tsx";
+import { Dialog, focusOnOpen } from "../ui/dialog.tsx";
 import type { Place } from "../ui/layout.tsx";
-import { SECTIONS } from "./places.ts";
+import { SECTIONS, settingsPlaces } from "./places.ts";
 import styles from "./search.module.css";
 
 type Hit = Place & { hint?: string };
@@ -19,14 +20,10 @@ const RUN_ID = /^[0-9a-f-]{4,36}$/;
 const SUBPAGES: Hit[] = [
   { href: "/sources", label: "Sources" },
   { href: "/files", label: "Files" },
-  { href: "/settings/repos", label: "Repos" },
-  { href: "/settings/secrets", label: "Secrets" },
-  { href: "/settings/providers", label: "Providers" },
-  { href: "/settings/tools", label: "Tools" },
-  { href: "/settings/budgets", label: "Budgets" },
 ];
 
 function useHits(text: string): { groups: [string, Hit[]][]; whenNone: string } {
+  const isAdmin = useIsAdmin();
   const jobs = useApi<Schedule[]>("/api/schedules");
   const hooks = useApi<Hook[]>("/api/hooks");
   const chains = useApi<ChainSummary[]>("/api/taskchains");
@@ -52,7 +49,7 @@ function useHits(text: string): { groups: [string, Hit[]][]; whenNone: string } 
               label: `${schedule_name} ${shortId(id)}`,
               hint: id,
             })),
-    Pages: [...SECTIONS, ...SUBPAGES],
+    Pages: [...SECTIONS, ...SUBPAGES, ...settingsPlaces(isAdmin)],
   };
   const matches = ({ label, hint = "" }: Hit): boolean =>
     text.split(/\s+/).every((word) => `${label} ${hint}`.toLowerCase().includes(word));
@@ -75,9 +72,10 @@ export default function Search({ onClose }: { onClose: () => void }): ReactNode 
     <Dialog title="Search" onClose={onClose}>
       <Command className={styles.search} label="Search" shouldFilter={false} loop>
         <Command.Input
+          ref={focusOnOpen}
           value={text}
           onValueChange={setText}
-          placeholder="A job, a hook, a chain, a run's id or a page"
+          placeholder="A job, hook, chain, run or page"
         />
         <Command.List>
           {groups.map(([name, hits]) => (

@@ -1,6 +1,7 @@
 import { LogOut, Menu } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { Link, useLocation } from "wouter";
+import { navigate } from "wouter/use-browser-location";
 import type { Me } from "../../../src/api/schemas/access.ts";
 import type { Approval } from "../../../src/api/schemas/safeguards.ts";
 import { RUNS_REFRESH_MS, useAction, useApi } from "../api/hooks.ts";
@@ -65,7 +66,11 @@ function Sections({ onChoose }: { onChoose: () => void }): ReactNode {
 function Account({ me }: { me: Me }): ReactNode {
   // Following the redirect would sign the person in again through GitHub.
   const signOut = useAction(() =>
-    fetch("/oauth/logout", { redirect: "manual" }).then(() => location.assign("/login")),
+    fetch("/oauth/logout", { redirect: "manual" }).then(() => {
+      // The page is left first, so that it is not where the next person lands.
+      navigate("/login");
+      location.reload();
+    }),
   );
   return (
     <div className={styles.account}>

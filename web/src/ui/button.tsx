@@ -1,3 +1,4 @@
+import type { UseInfiniteQueryResult } from "@tanstack/react-query";
 import type { LucideIcon } from "lucide-react";
 import type { ComponentProps, ReactNode } from "react";
 import { Link } from "wouter";
@@ -38,5 +39,19 @@ export function LinkButton(props: Look & { href: string; leavesApp?: boolean }):
       {Icon && <Icon />}
       {children}
     </Anchor>
+  );
+}
+
+type Paged = Pick<UseInfiniteQueryResult, "hasNextPage" | "isFetchingNextPage"> & {
+  fetchNextPage(): unknown;
+};
+
+export function ShowMoreButton({ query }: { query: Paged }): ReactNode {
+  return (
+    query.hasNextPage && (
+      <Button busy={query.isFetchingNextPage} onClick={() => query.fetchNextPage()}>
+        Show more
+      </Button>
+    )
   );
 }

@@ -12,6 +12,11 @@ interface DialogProps {
   children: ReactNode;
 }
 
+/** The `ref` of what takes the focus when its dialog opens. React's `autoFocus` acts too early. */
+export function focusOnOpen(element: HTMLElement | null): void {
+  element?.setAttribute("autofocus", "");
+}
+
 /** Open for as long as it is rendered. */
 export function Dialog({ title, onClose, children }: DialogProps): ReactNode {
   const ref = useRef<HTMLDialogElement>(null);

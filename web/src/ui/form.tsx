@@ -1,7 +1,8 @@
 import type { UseMutationResult } from "@tanstack/react-query";
-import { type ComponentProps, type ReactNode, useId } from "react";
+import { type ComponentProps, type ReactNode, useEffect, useId, useRef } from "react";
 import { Button } from "./button.tsx";
 import styles from "./form.module.css";
+import { Message } from "./message.tsx";
 import { Notice } from "./states.tsx";
 
 interface Labelled {
@@ -36,7 +37,7 @@ function Field(props: Labelled & { control: (props: ControlProps) => ReactNode }
       })}
       {note && (
         <p id={`${id}-note`} className={styles.note} data-tone={error ? "bad" : "quiet"}>
-          {note}
+          {typeof note === "string" ? <Message>{note}</Message> : note}
         </p>
       )}
     </div>
@@ -75,6 +76,21 @@ export function Checkbox({
   );
 }
 
+export function DryRunCheckbox(props: ComponentProps<"input">): ReactNode {
+  return <Checkbox name="dry" label="Dry run: send and change nothing" {...props} />;
+}
+
+/** For an input whose `list` is `id`. */
+export function Suggestions({ id, values = [] }: { id: string; values?: string[] }): ReactNode {
+  return (
+    <datalist id={id}>
+      {values.map((value) => (
+        <option key={value} value={value} />
+      ))}
+    </datalist>
+  );
+}
+
 /** A form's fields by name. A checkbox that is not ticked is absent. */
 export type Fields = Partial<Record<string, string>>;
 
@@ -90,6 +106,13 @@ interface FormProps<Result> {
 
 export function Form<Result>(props: FormProps<Result>): ReactNode {
   const { action, submit, disabled, beside, children } = props;
+  const buttons = useRef<HTMLDivElement>(null);
+  // The error stands above the buttons, which a long form may have out of view.
+  useEffect(() => {
+    if (action.error) {
+      buttons.current?.scrollIntoView({ block: "nearest" });
+    }
+  }, [action.error]);
   return (
     <form
       className="stack"
@@ -101,7 +124,7 @@ export function Form<Result>(props: FormProps<Result>): ReactNode {
     >
       {children}
       {action.error && <Notice tone="bad" title={action.error.message} />}
-      <div className="row">
+      <div ref={buttons} className="row">
         <Button type="submit" variant="primary" busy={action.isPending} disabled={disabled}>
           {submit}
         </Button>

@@ -8,6 +8,7 @@ const UNITS = [
   ["minute", 60],
   ["second", 1],
 ] as const;
+const CLOCK = { hour: "numeric", minute: "2-digit" } as const;
 const RELATIVE = new Intl.RelativeTimeFormat("en", { style: "narrow" });
 
 const listeners = new Set<() => void>();
@@ -26,7 +27,7 @@ export function formatMoment(time: string | number, timeZone?: string): string {
   const date = new Date(time);
   const year = date.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
   const day = { weekday: "short", day: "numeric", month: "short", year } as const;
-  return date.toLocaleString(undefined, { ...day, hour: "numeric", minute: "2-digit", timeZone });
+  return date.toLocaleString(undefined, { ...day, ...CLOCK, timeZone });
 }
 
 function formatRelative(time: string): string {
@@ -49,10 +50,16 @@ export function RelativeTime({ time }: { time: string }): ReactNode {
 export function Moment({ time, zone }: { time: string; zone?: string }): ReactNode {
   const here = formatMoment(time);
   const there = zone && formatMoment(time, zone);
+  const dayIn = (timeZone?: string): string =>
+    new Date(time).toLocaleDateString("en", { timeZone });
+  const clock = (): string =>
+    new Date(time).toLocaleTimeString(undefined, { ...CLOCK, timeZone: zone });
   return (
     <time dateTime={time} title={new Date(time).toLocaleString()}>
       {here}
-      {there && there !== here && <span className="quiet">{` (${there} ${zone})`}</span>}
+      {there && there !== here && (
+        <span className="quiet">{` (${dayIn(zone) === dayIn() ? clock() : there} ${zone})`}</span>
+      )}
     </time>
   );
 }

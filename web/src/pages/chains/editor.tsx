@@ -1,6 +1,7 @@
 import { type ReactNode, useRef } from "react";
 import type { Diagnostic } from "../../../../src/manifest/diagnostics.ts";
 import { TextArea } from "../../ui/form.tsx";
+import { Message } from "../../ui/message.tsx";
 import styles from "./chains.module.css";
 
 const MOST_SHOWN = 20;
@@ -48,7 +49,7 @@ export function Editor({ text, diagnostics, onChange }: Props): ReactNode {
             <span className="strong">
               Line {problem.line}, {problem.severity}:
             </span>{" "}
-            {problem.message}
+            <Message>{problem.message}</Message>
           </button>
         ))}
         {diagnostics.length > MOST_SHOWN && (

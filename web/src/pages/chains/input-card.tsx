@@ -4,7 +4,7 @@ import type { Chain } from "../../../../src/chain/definition/schema.ts";
 import { DATA_TYPES } from "../../../../src/chain/values/types.ts";
 import { messageOf } from "../../../../src/common/failure.ts";
 import { PROVIDER_NAMES } from "../../../../src/manifest/schema/schedule.ts";
-import { Checkbox, Input, Select, TextArea } from "../../ui/form.tsx";
+import { DryRunCheckbox, Input, Select, TextArea } from "../../ui/form.tsx";
 import { Card } from "../../ui/layout.tsx";
 import styles from "./chains.module.css";
 import type { ChangeDraft, Draft } from "./draft.ts";
@@ -88,8 +88,7 @@ export function InputCard({ draft, change }: { draft: Draft; change: ChangeDraft
         hint="One on each line, for {{var:TEAM}}."
         {...bind("vars")}
       />
-      <Checkbox
-        label="Dry run: send and change nothing"
+      <DryRunCheckbox
         checked={draft.isDryRun}
         onChange={({ target }) => change({ isDryRun: target.checked })}
       />

@@ -7,7 +7,7 @@ import { withQuery } from "../../../../src/common/addresses.ts";
 import { get } from "../../api/client.ts";
 import { REFRESH_MS } from "../../api/hooks.ts";
 import { AdminOnly } from "../../api/session.tsx";
-import { Button, LinkButton } from "../../ui/button.tsx";
+import { LinkButton, ShowMoreButton } from "../../ui/button.tsx";
 import { Card, Page } from "../../ui/layout.tsx";
 import { Empty, Loaded } from "../../ui/states.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
@@ -62,11 +62,7 @@ export function ChainList(): ReactNode {
           {(rows) => <Table label="Chains" rows={rows} keyOf={({ id }) => id} columns={COLUMNS} />}
         </Loaded>
       </Card>
-      {query.hasNextPage && (
-        <Button busy={query.isFetchingNextPage} onClick={() => query.fetchNextPage()}>
-          Show more
-        </Button>
-      )}
+      <ShowMoreButton query={query} />
     </Page>
   );
 }

@@ -14,7 +14,7 @@ import { send } from "../../api/client.ts";
 import { REFRESH_MS } from "../../api/hooks.ts";
 import { useIsAdmin } from "../../api/session.tsx";
 import { Badge } from "../../ui/badge.tsx";
-import { Button } from "../../ui/button.tsx";
+import { ShowMoreButton } from "../../ui/button.tsx";
 import { Card } from "../../ui/layout.tsx";
 import { RemoveButton } from "../../ui/remove-button.tsx";
 import { Empty, Loaded } from "../../ui/states.tsx";
@@ -107,11 +107,7 @@ export function Files(): ReactNode {
           {(rows) => <Table label="Files" rows={rows} keyOf={keyOf} columns={columns} />}
         </Loaded>
       </Card>
-      {query.hasNextPage && (
-        <Button busy={query.isFetchingNextPage} onClick={() => query.fetchNextPage()}>
-          Show more
-        </Button>
-      )}
+      <ShowMoreButton query={query} />
     </ListPage>
   );
 }

@@ -1,7 +1,8 @@
 // Between a hook as it was written and the fields of its form.
+import { isJsonObject } from "../../../../src/common/json.ts";
 import { get } from "../../api/client.ts";
 import type { Fields } from "../../ui/form.tsx";
-import { isSettings, type Settings, toYaml, withMore } from "./more-settings.ts";
+import { type Settings, toYaml, withMore } from "./more-settings.ts";
 import { EVENTS } from "./standing.tsx";
 
 /** The form takes these from the hook itself, which has them without defaults. */
@@ -16,13 +17,13 @@ export interface Written {
 }
 
 function isGiven([, value]: [string, unknown]): boolean {
-  return value !== null && !(isSettings(value) && Object.keys(value).length === 0);
+  return value !== null && !(isJsonObject(value) && Object.keys(value).length === 0);
 }
 
 export async function readWritten(id: string, signal: AbortSignal): Promise<Written> {
   const definition = await get<Settings>(`/api/hooks/${id}/definition`, signal);
   const { provider, model, agent_config, ...rest } = definition;
-  const inner = isSettings(agent_config) ? agent_config : {};
+  const inner = isJsonObject(agent_config) ? agent_config : {};
   const { provider: innerProvider, model: innerModel, ...agent } = inner;
   const entries = Object.entries({
     ...rest,
@@ -54,7 +55,7 @@ export async function bodyOf(fields: Fields): Promise<Settings> {
 }
 
 function cleared(settings: unknown): Settings {
-  const keys = isSettings(settings) ? Object.keys(settings) : [];
+  const keys = isJsonObject(settings) ? Object.keys(settings) : [];
   return Object.fromEntries(keys.map((key) => [key, null]));
 }
 
@@ -62,7 +63,7 @@ function cleared(settings: unknown): Settings {
 export function patchOf(body: Settings, { more }: Written): Settings {
   const patch = { ...cleared(more), ...body };
   const { agent_config: agent } = body;
-  return isSettings(agent)
+  return isJsonObject(agent)
     ? { ...patch, agent_config: { ...cleared(more.agent_config), ...agent } }
     : patch;
 }

@@ -1,11 +1,9 @@
 import type { ReactNode } from "react";
 import { Link } from "wouter";
 import type { Hook } from "../../../../src/api/schemas/hooks.ts";
-import type { JobBudget } from "../../../../src/api/schemas/safeguards.ts";
 import type { Slot } from "../../../../src/api/schemas/schedules.ts";
-import { count, formatSeconds } from "../../../../src/common/format.ts";
+import { count, formatSeconds, listDestinations } from "../../../../src/common/format.ts";
 import { useApi } from "../../api/hooks.ts";
-import { BudgetBars } from "../../ui/budget-bars.tsx";
 import { CopyButton } from "../../ui/copy.tsx";
 import { Card, CodeBlock, Facts } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/states.tsx";
@@ -26,6 +24,12 @@ const SKIP_COLUMNS: Column<Slot>[] = [
   { heading: "When", kind: "end", cell: ({ fire_time }) => <RelativeTime time={fire_time} /> },
 ];
 
+/** As it was written, a destination has its type as its one other key. */
+function summaryOf(written: Hook["destinations"][number]): { type: string; when: string } {
+  const { when, approval: _approval, ...byType } = written;
+  return { type: Object.keys(byType).join(), when: String(when || "always") };
+}
+
 export function SettingsCard({ hook }: { hook: Hook }): ReactNode {
   const { provider, model, overlap_policy: overlap } = hook;
   const facts = {
@@ -36,7 +40,7 @@ export function SettingsCard({ hook }: { hook: Hook }): ReactNode {
     Chain: hook.chain,
     Skills: hook.skill_paths.join(", "),
     "May write to": hook.write_paths.join(", "),
-    Destinations: hook.destinations.length,
+    Destinations: listDestinations(hook.destinations.map(summaryOf)),
     "Starts after": `${formatSeconds(hook.debounce_sec)} of quiet`,
     "Waits at most": formatSeconds(hook.max_wait_sec),
     Batch: `Up to ${count(hook.batch_size, "change")}`,
@@ -63,16 +67,6 @@ export function WebhookCard({ hook: { webhook, webhook_url } }: { hook: Hook }):
         POST any text to it, with the value of the secret{" "}
         <Link href="/settings/secrets">{webhook.secret}</Link> {HOW_TO_SEND[webhook.auth]}.
       </p>
-    </Card>
-  );
-}
-
-export function BudgetCard({ hook }: { hook: Hook }): ReactNode {
-  return (
-    <Card title="Budget">
-      <Loaded query={useApi<JobBudget>(`/api/budget/jobs/${hook.id}`)}>
-        {(budget) => <BudgetBars budget={budget} />}
-      </Loaded>
     </Card>
   );
 }

@@ -10,7 +10,15 @@ import { send } from "../../api/client.ts";
 import { useAction, useApi } from "../../api/hooks.ts";
 import { Button } from "../../ui/button.tsx";
 import { DialogButton, FormButton } from "../../ui/dialog.tsx";
-import { Checkbox, type Fields, Form, Input, Select, TextArea } from "../../ui/form.tsx";
+import {
+  Checkbox,
+  type Fields,
+  Form,
+  Input,
+  Select,
+  Suggestions,
+  TextArea,
+} from "../../ui/form.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { bodyOf, patchOf, readWritten, type Written } from "./hook-body.ts";
 import styles from "./hooks.module.css";
@@ -134,16 +142,6 @@ function HookFields({ hook, written }: { hook?: Hook; written?: Written }): Reac
         hint="Optional YAML: destinations, skill_paths, budget, debounce, or any other key of a hook."
       />
     </>
-  );
-}
-
-function Suggestions({ id, values = [] }: { id: string; values?: string[] }): ReactNode {
-  return (
-    <datalist id={id}>
-      {values.map((value) => (
-        <option key={value} value={value} />
-      ))}
-    </datalist>
   );
 }
 

@@ -12,13 +12,14 @@ import { AdminOnly } from "../../api/session.tsx";
 import { Badge } from "../../ui/badge.tsx";
 import { LinkButton } from "../../ui/button.tsx";
 import { FormButton } from "../../ui/dialog.tsx";
-import { Checkbox, type Fields, TextArea } from "../../ui/form.tsx";
+import { DryRunCheckbox, type Fields, TextArea } from "../../ui/form.tsx";
 import { Card, Page } from "../../ui/layout.tsx";
 import { RemoveButton } from "../../ui/remove-button.tsx";
 import { Empty, Loaded, Notice } from "../../ui/states.tsx";
+import { BudgetCard } from "../jobs/budget-card.tsx";
 import { RunsTable } from "../runs/runs-table.tsx";
 import { HOOKS } from "./frame.tsx";
-import { BudgetCard, SettingsCard, SkipsCard, WebhookCard } from "./hook-cards.tsx";
+import { SettingsCard, SkipsCard, WebhookCard } from "./hook-cards.tsx";
 import { EditHook } from "./hook-form.tsx";
 import { HookBadge, PauseButton } from "./standing.tsx";
 
@@ -50,7 +51,7 @@ export default function HookPage({ id }: { id: string }): ReactNode {
               <SettingsCard hook={hook} />
               <div className="stack">
                 <WebhookCard hook={hook} />
-                <BudgetCard hook={hook} />
+                <BudgetCard jobId={hook.id} />
               </div>
             </div>
             <SkipsCard hook={hook} />
@@ -100,7 +101,7 @@ function Actions({ hook }: { hook: Hook }): ReactNode {
           placeholder={`${hook.path.replace(/\/$/, "")}/notes.md`}
           hint="Optional, one on each line. Changes that wait are left alone."
         />
-        <Checkbox name="dry" label="Dry run: send and change nothing" />
+        <DryRunCheckbox />
       </FormButton>
     </>
   );
@@ -118,7 +119,7 @@ function Notices({ hook }: { hook: Hook }): ReactNode {
       )}
       {!active && reason && (
         <Notice tone="bad" title="Failures have paused this hook">
-          <p>{reason}</p>
+          <p>It had {reason}.</p>
           <p>Changes are kept, and run once it is resumed.</p>
         </Notice>
       )}

@@ -14,7 +14,7 @@ import { RemoveButton } from "../../ui/remove-button.tsx";
 import { Empty, Loaded, Notice } from "../../ui/states.tsx";
 import { RelativeTime } from "../../ui/time.tsx";
 import { folderHref, ListPage } from "./frame.tsx";
-import { AddSource } from "./source-form.tsx";
+import { AddSource, EditSource } from "./source-form.tsx";
 
 export function Sources(): ReactNode {
   const actions = (
@@ -93,7 +93,8 @@ function SourceCard({ source }: { source: Source }): ReactNode {
   );
 }
 
-function Actions({ source: { id, path, repo_id } }: { source: Source }): ReactNode {
+function Actions({ source }: { source: Source }): ReactNode {
+  const { id, path, repo_id } = source;
   const poll = useAction(() => send("POST", `/api/sources/${id}/poll`));
   return (
     <>
@@ -113,6 +114,7 @@ function Actions({ source: { id, path, repo_id } }: { source: Source }): ReactNo
           <code>first_poll: fire</code> then runs for every item.
         </p>
       </FormButton>
+      {repo_id === null && <EditSource source={source} />}
       {repo_id === null && (
         <RemoveButton verb="Remove" what={path} act={() => send("DELETE", `/api/sources/${id}`)}>
           Its items go, and it is polled no more. Hooks on its path stay.

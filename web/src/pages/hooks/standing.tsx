@@ -20,7 +20,11 @@ export function triggersOf({ event_types, webhook }: Hook): string {
 
 export function HookBadge({ hook }: { hook: Hook }): ReactNode {
   if (!hook.active) {
-    return hook.auto_pause_reason ? <Badge tone="bad">Auto-paused</Badge> : <Badge>Paused</Badge>;
+    return hook.auto_pause_reason ? (
+      <Badge tone="bad">Paused itself</Badge>
+    ) : (
+      <Badge tone="warning">Paused</Badge>
+    );
   }
   return hook.problem ? <Badge tone="bad">Cannot run</Badge> : <Badge tone="good">Active</Badge>;
 }

@@ -3,7 +3,12 @@ import type { UseQueryResult } from "@tanstack/react-query";
 import { lazy, type ReactNode, Suspense, useState } from "react";
 import type { Schedule } from "../../../../src/api/schemas/schedules.ts";
 import type { SchedulePrompt } from "../../../../src/api/schemas/standings.ts";
-import { count, formatSeconds, shortRevision } from "../../../../src/common/format.ts";
+import {
+  count,
+  formatSeconds,
+  listDestinations,
+  shortRevision,
+} from "../../../../src/common/format.ts";
 import { useApi } from "../../api/hooks.ts";
 import { Button } from "../../ui/button.tsx";
 import { Card, CodeBlock, Facts } from "../../ui/layout.tsx";
@@ -19,6 +24,7 @@ function factsOf(schedule: Schedule): Record<string, ReactNode> {
     Repo: `${schedule.owner}/${schedule.repo_name}`,
     Skill: schedule.skill_path,
     Model: modelOf(schedule),
+    Destinations: listDestinations(schedule.destinations),
     Timeout: formatSeconds(schedule.timeout_sec),
     Overlap: schedule.overlap_policy,
     "Catch-up": catch_up === "none" ? catch_up : `${catch_up}, within ${window}`,

@@ -3,7 +3,7 @@ import { type ChangeEvent, type ReactNode, useState } from "react";
 import type { Provider } from "../../../../src/api/schemas/providers.ts";
 import { PROVIDER_NAMES } from "../../../../src/manifest/schema/schedule.ts";
 import { useApi } from "../../api/hooks.ts";
-import { Input, Select, TextArea } from "../../ui/form.tsx";
+import { Input, Select, Suggestions, TextArea } from "../../ui/form.tsx";
 import { atLine, checkDraft } from "./draft.ts";
 import { ZoneList } from "./fire-times.tsx";
 import styles from "./job.module.css";
@@ -122,11 +122,7 @@ export function FormEditor({ targets }: { targets: Target[] }): ReactNode {
         {values.provider !== "echo" && (
           <Input label="Model" required list="models" {...bind("model")} />
         )}
-        <datalist id="models">
-          {provider?.models.map((model) => (
-            <option key={model} value={model} />
-          ))}
-        </datalist>
+        <Suggestions id="models" values={provider?.models} />
         {values.provider === "copilot-enterprise" && (
           <Input label="Copilot sign-in" required {...bind("copilot_prefix")} />
         )}

@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
 import { createTimetable } from "../../../../src/manifest/cron/timetable.ts";
 import { cronInWords } from "../../../../src/plan/cron-words.ts";
+import { Suggestions } from "../../ui/form.tsx";
 import { Moment } from "../../ui/time.tsx";
 import styles from "./job.module.css";
 
@@ -33,11 +34,6 @@ export function FireTimes({ cron, timezone }: { cron: string; timezone: string }
 
 /** Suggestions for an input whose `list` is `id`. */
 export function ZoneList({ id }: { id: string }): ReactNode {
-  return (
-    <datalist id={id}>
-      {[...new Set(["UTC", ...Intl.supportedValuesOf("timeZone")])].map((zone) => (
-        <option key={zone} value={zone} />
-      ))}
-    </datalist>
-  );
+  const zones = new Set(["UTC", ...Intl.supportedValuesOf("timeZone")]);
+  return <Suggestions id={id} values={[...zones]} />;
 }

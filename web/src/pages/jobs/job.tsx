@@ -1,17 +1,17 @@
 import { type ReactNode, useEffect, useState } from "react";
-import type { JobBudget } from "../../../../src/api/schemas/safeguards.ts";
 import type { Schedule } from "../../../../src/api/schemas/schedules.ts";
 import type { StandingDetail } from "../../../../src/api/schemas/standings.ts";
 import { cronInWords } from "../../../../src/plan/cron-words.ts";
 import { RUNS_REFRESH_MS, useApi } from "../../api/hooks.ts";
 import { AdminOnly } from "../../api/session.tsx";
-import { BudgetBars } from "../../ui/budget-bars.tsx";
 import { LinkButton } from "../../ui/button.tsx";
 import { Card, Page } from "../../ui/layout.tsx";
+import { Message } from "../../ui/message.tsx";
 import { Loaded, Notice } from "../../ui/states.tsx";
 import { Moment, RelativeTime } from "../../ui/time.tsx";
 import { PauseButton, RunButton } from "./actions.tsx";
 import { BackfillButton, BackfillCard } from "./backfill.tsx";
+import { BudgetCard } from "./budget-card.tsx";
 import { PromptCard, SettingsCard } from "./definition.tsx";
 import { History } from "./history.tsx";
 import styles from "./job.module.css";
@@ -67,7 +67,7 @@ export default function JobPage({ id }: { id: string }): ReactNode {
               </div>
               <div className="stack">
                 <SettingsCard query={settings} />
-                <BudgetCard id={id} />
+                <BudgetCard jobId={id} />
                 {!isBackfilling && <BackfillCard job={job} />}
               </div>
             </div>
@@ -96,7 +96,9 @@ function Trouble({ job }: { job: StandingDetail }): ReactNode {
   const open = last_failure && <LinkButton href={`/runs/${last_failure.id}`}>See why</LinkButton>;
   return (
     <Notice tone="bad" title={title} action={open}>
-      <p>{last_failure?.error_msg}</p>
+      <p>
+        <Message>{last_failure?.error_msg}</Message>
+      </p>
       {auto_pause_reason && <p>It will not fire until it is resumed.</p>}
     </Notice>
   );
@@ -121,19 +123,6 @@ function ScheduleCard({ job }: { job: StandingDetail }): ReactNode {
         )}
       </div>
       <SlotStrip job={job} />
-    </Card>
-  );
-}
-
-function BudgetCard({ id }: { id: string }): ReactNode {
-  return (
-    <Card title="Budget">
-      <Loaded query={useApi<JobBudget>(`/api/budget/jobs/${id}`)}>
-        {(budget) => <BudgetBars budget={budget} />}
-      </Loaded>
-      <p className="quiet">
-        Its caps are set by <code>budget</code> in the manifest.
-      </p>
     </Card>
   );
 }

@@ -1,4 +1,5 @@
 // Only the rows in view are drawn, so thousands scroll as well as ten.
+
 import { useWindowVirtualizer } from "@tanstack/react-virtual";
 import { memo, type ReactNode } from "react";
 import { Link } from "wouter";
@@ -8,6 +9,7 @@ import { cronInWords } from "../../../../src/plan/cron-words.ts";
 import { RUNS_REFRESH_MS, useApi } from "../../api/hooks.ts";
 import { AdminOnly } from "../../api/session.tsx";
 import { Badge, RunBadge } from "../../ui/badge.tsx";
+import { Message } from "../../ui/message.tsx";
 import { formatMoment, RelativeTime } from "../../ui/time.tsx";
 import { PauseButton, RunButton } from "./actions.tsx";
 import styles from "./list.module.css";
@@ -88,7 +90,7 @@ const JobRow = memo(function JobRow({ job, activeRun, position }: RowProps): Rea
           {label}
         </Link>
         <p className={styles.wideNote}>
-          {job.last_failure?.error_msg ?? `${job.owner}/${job.repo_name}`}
+          <Message>{job.last_failure?.error_msg ?? `${job.owner}/${job.repo_name}`}</Message>
         </p>
         <p className={styles.narrowNote}>
           <NextFire job={job} />
@@ -109,7 +111,7 @@ const JobRow = memo(function JobRow({ job, activeRun, position }: RowProps): Rea
       </td>
       <td className={styles.model}>
         {job.provider}
-        <p>{job.model}</p>
+        {job.model !== job.provider && <p>{job.model}</p>}
       </td>
       <AdminOnly>
         <td className={styles.actions}>

@@ -79,7 +79,7 @@ export function Proposal({ targets, text, job, preview, children }: ProposalProp
         )}
         {!isPushed && propose.error instanceof ApiError && <Refusal {...propose.error.body} />}
       </Card>
-      <Card title="Preview" actions={job && <CopyButton key={job.yaml} text={job.yaml} />}>
+      <Card title="Preview" actions={job && <CopyButton text={job.yaml} />}>
         {preview && <FireTimes {...preview} />}
         {job ? (
           <CodeBlock>{job.yaml}</CodeBlock>

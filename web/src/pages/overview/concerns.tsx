@@ -1,10 +1,13 @@
 // What needs attention, each with its cause and what to do about it.
+
 import { RefreshCw } from "lucide-react";
 import { lazy, type ReactNode, Suspense } from "react";
 import type { Hook } from "../../../../src/api/schemas/hooks.ts";
 import type { Alerts, Health } from "../../../../src/api/schemas/monitoring.ts";
+import type { Provider } from "../../../../src/api/schemas/providers.ts";
 import type { Repo } from "../../../../src/api/schemas/repos.ts";
 import type { Approval, DeploymentBudget } from "../../../../src/api/schemas/safeguards.ts";
+import type { Source } from "../../../../src/api/schemas/sources.ts";
 import type { Overview } from "../../../../src/api/schemas/standings.ts";
 import { useApi } from "../../api/hooks.ts";
 import { NEARLY_SPENT, usagesOf } from "../../ui/budget-bars.tsx";
@@ -24,12 +27,16 @@ const ApprovalCard = lazy(async () => ({
 
 /** What expires comes first, then what stops many jobs, then single ones. */
 export function concernsOf(overview: Overview, signs: Partial<Signs>): Concern[] {
-  const { approvals = [], repos = [], hookRuns = [], alerts, budget, health } = signs;
+  const { approvals = [], repos = [], sources = [], hookRuns = [], providers = [] } = signs;
+  const { alerts, budget, health } = signs;
   return [
     ...approvals.map(ofApproval),
     ...(health ? ofHealth(health, repos) : []),
     ...(budget ? ofBudget(budget) : []),
     ...repos.flatMap(ofRepo),
+    // Until a run has succeeded, the checklist asks for keys.
+    ...(overview.has_succeeded ? providers.flatMap(ofProvider) : []),
+    ...sources.flatMap(ofSource),
     ...jobConcernsOf(overview, hookRuns),
     ...(alerts?.undelivered.map(ofUndelivered) ?? []),
     ...(alerts?.open.flatMap(ofAlert) ?? []),
@@ -107,6 +114,29 @@ function ofRepo({ id, kind, owner, name, last_sync_error, last_synced_at }: Repo
   );
   const title = `${owner}/${name} does not sync`;
   return [{ key: id, tone: "bad", title, cause: last_sync_error, since: last_synced_at, actions }];
+}
+
+function ofProvider({ name, key, key_secret, schedule_count }: Provider): Concern[] {
+  if (key !== "missing" || schedule_count === 0) {
+    return [];
+  }
+  const cause = `Its jobs cannot run until the secret \`${key_secret}\` is set.`;
+  const actions = <AdminLink href="/settings/providers">Set the key</AdminLink>;
+  return [{ key: name, tone: "warning", title: `${name} has no key`, cause, actions }];
+}
+
+/** Its hooks start no run, so nothing else would show that they have stopped. */
+function ofSource({ id, path, last_error, last_polled_at, next_poll_at }: Source): Concern[] {
+  if (last_error === null || next_poll_at === null) {
+    return [];
+  }
+  const actions = (
+    <PostButton path={`/api/sources/${id}/poll`} icon={RefreshCw}>
+      Poll again
+    </PostButton>
+  );
+  const words = { title: `${path} cannot be read`, cause: last_error, since: last_polled_at };
+  return [{ key: id, tone: "bad", href: "/sources", ...words, actions }];
 }
 
 function ofUndelivered({ type, error }: Alerts["undelivered"][number], index: number): Concern {

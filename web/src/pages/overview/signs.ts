@@ -1,7 +1,9 @@
 import type { Alerts, Health } from "../../../../src/api/schemas/monitoring.ts";
+import type { Provider } from "../../../../src/api/schemas/providers.ts";
 import type { Repo } from "../../../../src/api/schemas/repos.ts";
 import type { Run } from "../../../../src/api/schemas/runs.ts";
 import type { Approval, DeploymentBudget } from "../../../../src/api/schemas/safeguards.ts";
+import type { Source } from "../../../../src/api/schemas/sources.ts";
 import { FINAL_STATUSES } from "../../../../src/common/run-status.ts";
 import { RUNS_REFRESH_MS, useApi } from "../../api/hooks.ts";
 
@@ -13,7 +15,9 @@ export interface Signs {
   health: Health;
   /** The latest that have ended, newest first. */
   hookRuns: Run[];
+  providers: Provider[];
   repos: Repo[];
+  sources: Source[];
 }
 
 interface SignsQuery {
@@ -31,7 +35,9 @@ export function useSigns(): SignsQuery {
     budget: useApi<DeploymentBudget>("/api/budget"),
     health: useApi<Health>("/api/system/health"),
     hookRuns: useApi<Run[]>(`/api/runs?fire_reason=hook&status=${FINAL_STATUSES}&limit=100`),
+    providers: useApi<Provider[]>("/api/providers"),
     repos: useApi<Repo[]>("/api/repos"),
+    sources: useApi<Source[]>("/api/sources"),
   };
   const all = Object.values(queries);
   const read = Object.entries(queries).map(([name, query]) => [name, query.data]);

@@ -6,7 +6,7 @@ import { shortId } from "../../../../src/common/format.ts";
 import { ApiError, send } from "../../api/client.ts";
 import { useIsAdmin } from "../../api/session.tsx";
 import { Badge } from "../../ui/badge.tsx";
-import { FormButton } from "../../ui/dialog.tsx";
+import { FormButton, focusOnOpen } from "../../ui/dialog.tsx";
 import { type Fields, Input } from "../../ui/form.tsx";
 import { RelativeTime } from "../../ui/time.tsx";
 import { toast } from "../../ui/toast.tsx";
@@ -91,7 +91,7 @@ function Answer({ approval, verb }: { approval: Approval; verb: keyof typeof ANS
   return (
     <FormButton {...look} title={`${look.label} for ${job_name}?`} submit={look.label} act={act}>
       {/* It takes the focus, so that a phone's keyboard opens only for a note. */}
-      <p className={styles.effect} tabIndex={-1} ref={(it) => it?.setAttribute("autofocus", "")}>
+      <p className={styles.effect} tabIndex={-1} ref={focusOnOpen}>
         {subject} {effect}
       </p>
       <Input

@@ -9,6 +9,7 @@ import { AdminOnly } from "../../api/session.tsx";
 import { Badge } from "../../ui/badge.tsx";
 import { FormButton } from "../../ui/dialog.tsx";
 import { Card } from "../../ui/layout.tsx";
+import { Message } from "../../ui/message.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { RelativeTime } from "../../ui/time.tsx";
@@ -40,7 +41,9 @@ export function Deliveries({ run, feed }: DeliveriesProps): ReactNode {
       cell: ({ kind, target, reason }) => (
         <div className={styles.destination}>
           <span className="strong">{kind}</span> {target}
-          <p className="quiet">{reason}</p>
+          <p className="quiet">
+            <Message>{reason}</Message>
+          </p>
         </div>
       ),
     },

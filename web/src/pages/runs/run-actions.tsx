@@ -6,7 +6,7 @@ import type { ReplayStep } from "../../../../src/api/schemas/safeguards.ts";
 import { send } from "../../api/client.ts";
 import { useApi } from "../../api/hooks.ts";
 import { FormButton } from "../../ui/dialog.tsx";
-import { Checkbox, type Fields, Select } from "../../ui/form.tsx";
+import { DryRunCheckbox, type Fields, Select } from "../../ui/form.tsx";
 
 interface Started {
   run_id: string;
@@ -52,7 +52,7 @@ export function RunActions({ run, hasSchedule }: { run: Run; hasSchedule: boolea
       >
         <p>A new run with this one's date and input.</p>
         <ReplayFields run={run} hasCurrent={hasSchedule || run.hook_id !== null} />
-        <DryRunField run={run} />
+        <DryRunCheckbox defaultChecked={run.dry_run} />
       </FormButton>
       {hasSchedule && (
         <FormButton
@@ -64,16 +64,10 @@ export function RunActions({ run, hasSchedule }: { run: Run; hasSchedule: boolea
           onDone={openRun}
         >
           <p>A new run with today's date, on the current revision.</p>
-          <DryRunField run={run} />
+          <DryRunCheckbox defaultChecked={run.dry_run} />
         </FormButton>
       )}
     </>
-  );
-}
-
-function DryRunField({ run }: { run: Run }): ReactNode {
-  return (
-    <Checkbox name="dry" label="Dry run: send and change nothing" defaultChecked={run.dry_run} />
   );
 }
 

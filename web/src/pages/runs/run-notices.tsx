@@ -1,4 +1,5 @@
 // What the reader must know first: why the run failed, or that the page may be behind.
+
 import type { ReactNode } from "react";
 import type { Run } from "../../../../src/api/schemas/runs.ts";
 import type { ErrorKind } from "../../../../src/common/failure.ts";
@@ -6,6 +7,7 @@ import type { RunEvents } from "../../api/run-events.ts";
 import { AdminOnly } from "../../api/session.tsx";
 import { standingOf } from "../../ui/badge.tsx";
 import { Button, LinkButton } from "../../ui/button.tsx";
+import { Message } from "../../ui/message.tsx";
 import { Notice } from "../../ui/states.tsx";
 import { CAUSES, type Cause } from "./causes.ts";
 import { Resend } from "./deliveries.tsx";
@@ -29,7 +31,9 @@ export function FailureNotice({ run, feed }: { run: Run; feed: RunEvents }): Rea
       <p>
         <span className="strong">{title}</span> <code className="quiet">{kind}</code>
       </p>
-      <p>{message}</p>
+      <p>
+        <Message>{message}</Message>
+      </p>
       {advice && <p className="quiet">{advice}</p>}
     </Notice>
   );

@@ -30,11 +30,9 @@ export function RunPage({ id }: { id: string }): ReactNode {
   const query = useApi<RunDetail>(`/api/runs/${id}`, { refreshMs: RUNS_REFRESH_MS });
   const run = query.data;
   const feed = useRunEvents(run?.id ?? null);
-  // From the list, as a run outlives its schedule.
-  const schedules = useApi<Schedule[]>(run?.schedule_id ? "/api/schedules" : null, {
-    refreshMs: false,
-  });
-  const schedule = schedules.data?.find((it) => it.id === run?.schedule_id);
+  // A run outlives its schedule, so there may be none.
+  const schedulePath = run?.schedule_id ? `/api/schedules/${run.schedule_id}` : null;
+  const schedule = useApi<Schedule>(schedulePath, { refreshMs: false }).data;
 
   if (query.error instanceof ApiError && [400, 404].includes(query.error.status)) {
     return (

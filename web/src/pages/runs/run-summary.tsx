@@ -5,6 +5,7 @@ import type { Schedule } from "../../../../src/api/schemas/schedules.ts";
 import { formatCost, shortId, shortRevision } from "../../../../src/common/format.ts";
 import { Card, Facts } from "../../ui/layout.tsx";
 import { Moment } from "../../ui/time.tsx";
+import { modelOf } from "../jobs/words.ts";
 import { PhaseBar } from "./phase-bar.tsx";
 import styles from "./run-summary.module.css";
 import { useNow } from "./use-now.ts";
@@ -25,7 +26,7 @@ export function RunSummary({ run, events, schedule }: SummaryProps): ReactNode {
   const facts = {
     Duration: durationMs !== null && formatSpan(durationMs),
     ...usageOf(run, events),
-    Model: run.model && `${run.provider}/${run.model}`,
+    Model: run.model && modelOf(run),
     Job: schedule && <Link href={`/jobs/${schedule.id}`}>{jobNameOf(run)}</Link>,
     Hook: run.hook_id && <Link href={`/hooks/${run.hook_id}`}>{jobNameOf(run)}</Link>,
     Trigger: triggerOf(run),

@@ -3,6 +3,7 @@ import { Link } from "wouter";
 import type { Run } from "../../../../src/api/schemas/runs.ts";
 import { formatCost, shortId } from "../../../../src/common/format.ts";
 import { Badge, RunBadge } from "../../ui/badge.tsx";
+import { Message } from "../../ui/message.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { RelativeTime } from "../../ui/time.tsx";
 import styles from "./runs-table.module.css";
@@ -15,7 +16,11 @@ const COLUMNS: Column<Run>[] = [
   {
     heading: "Trigger",
     wideOnly: true,
-    cell: (run) => <span className="quiet">{triggerOf(run)}</span>,
+    cell: (run) => (
+      <span className={styles.trigger} title={triggerOf(run)}>
+        {triggerOf(run)}
+      </span>
+    ),
   },
   {
     heading: "Duration",
@@ -53,7 +58,11 @@ function RunName({ run, showJob }: { run: Run; showJob?: boolean }): ReactNode {
         <code className={showJob ? "quiet" : undefined}>{shortId(run.id)}</code>
         {run.dry_run && <Badge>Dry run</Badge>}
       </Link>
-      {run.error_msg && <p className={styles.error}>{run.error_msg}</p>}
+      {run.error_msg && (
+        <p className={styles.error}>
+          <Message>{run.error_msg}</Message>
+        </p>
+      )}
     </>
   );
 }

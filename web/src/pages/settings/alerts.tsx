@@ -9,11 +9,13 @@ import { useAction, useApi } from "../../api/hooks.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
 import { FormButton } from "../../ui/dialog.tsx";
-import { type Fields, TextArea } from "../../ui/form.tsx";
+import type { Fields } from "../../ui/form.tsx";
 import { Card } from "../../ui/layout.tsx";
 import { Empty, Loaded, Notice } from "../../ui/states.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { RelativeTime } from "../../ui/time.tsx";
+import { fromYaml } from "../hooks/more-settings.ts";
+import { YamlField } from "../hooks/yaml-field.tsx";
 
 const PATH = "/api/alert-destinations";
 
@@ -29,8 +31,7 @@ const COLUMNS: Column<Listing["destinations"][number]>[] = [
 ];
 
 async function save({ destinations = "" }: Fields): Promise<unknown> {
-  const { parse } = await import("yaml");
-  return send("PUT", PATH, { destinations: parse(destinations) ?? [] });
+  return send("PUT", PATH, { destinations: (await fromYaml(destinations)) ?? [] });
 }
 
 export function AlertDestinations(): ReactNode {
@@ -41,7 +42,6 @@ export function AlertDestinations(): ReactNode {
 
 function Destinations({ destinations, has_heartbeat }: Listing): ReactNode {
   const test = useAction(() => send<AlertTest[]>("POST", `${PATH}/test`));
-  const declared = destinations.map((it) => `- ${JSON.stringify(it.declared)}`).join("\n");
   const actions = (
     <>
       {destinations.length > 0 && (
@@ -50,10 +50,10 @@ function Destinations({ destinations, has_heartbeat }: Listing): ReactNode {
         </Button>
       )}
       <FormButton icon={Pencil} label="Edit" title="Where alerts go" submit="Save" act={save}>
-        <TextArea
+        <YamlField
           label="Destinations"
           name="destinations"
-          defaultValue={declared}
+          initial={destinations.map((it) => it.declared)}
           placeholder="- slack: { secret: ops_channel }"
           hint="A YAML list, as in a schedule's destinations."
         />
@@ -90,8 +90,8 @@ function Destinations({ destinations, has_heartbeat }: Listing): ReactNode {
         tone={has_heartbeat ? "good" : "quiet"}
         title={has_heartbeat ? "A heartbeat is sent every minute." : "There is no heartbeat."}
       >
-        It lets an outside monitor notice total silence. Its address is the setting{" "}
-        <code>CRONFOUNDRY_HEARTBEAT_URL</code>.
+        It lets an outside monitor notice total silence. Its address is the secret{" "}
+        <code>heartbeat_url</code>.
       </Notice>
     </>
   );

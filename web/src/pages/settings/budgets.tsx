@@ -1,12 +1,11 @@
 import { Pencil } from "lucide-react";
 import type { ReactNode } from "react";
 import type { BudgetChange, DeploymentBudget } from "../../../../src/api/schemas/safeguards.ts";
-import { formatCost } from "../../../../src/common/format.ts";
 import { send } from "../../api/client.ts";
 import { useApi } from "../../api/hooks.ts";
 import { AdminOnly } from "../../api/session.tsx";
 import { Badge } from "../../ui/badge.tsx";
-import { NEARLY_SPENT } from "../../ui/budget-bars.tsx";
+import { amountsOf, toneOfShare, usagesOf } from "../../ui/budget-bars.tsx";
 import { FormButton } from "../../ui/dialog.tsx";
 import { type Fields, Input } from "../../ui/form.tsx";
 import { Card } from "../../ui/layout.tsx";
@@ -19,6 +18,8 @@ interface CapRow {
   label: string;
   cap: DeploymentBudget["budget"]["run"];
   spent?: DeploymentBudget["spent"]["day"];
+  /** Of each of its caps. */
+  shares: number[];
 }
 
 const COLUMNS: Column<CapRow>[] = [
@@ -40,46 +41,47 @@ function changeBudget(change: BudgetChange): Promise<unknown> {
 export function Budgets(): ReactNode {
   return (
     <Loaded query={useApi<DeploymentBudget>("/api/budget")}>
-      {({ budget, spent, prices, concurrency }) => {
-        const rows: CapRow[] = [
-          { period: "run", label: "Run", cap: budget.run },
-          { period: "day", label: "Day (UTC)", cap: budget.day, spent: spent.day },
-          { period: "month", label: "Month (UTC)", cap: budget.month, spent: spent.month },
-        ];
-        return (
-          <>
-            <Card title="The deployment's budget" flush>
-              <Table label="Caps" rows={rows} keyOf={({ period }) => period} columns={COLUMNS} />
-            </Card>
-            <div className="columns">
-              <Prices prices={prices} change={changeBudget} />
-              <Concurrency limits={concurrency} change={changeBudget} />
-            </div>
-          </>
-        );
-      }}
+      {(deployment) => (
+        <>
+          <Card title="The deployment's budget" flush>
+            <Table
+              label="Caps"
+              rows={rowsOf(deployment)}
+              keyOf={({ period }) => period}
+              columns={COLUMNS}
+            />
+          </Card>
+          <div className="columns">
+            <Prices prices={deployment.prices} change={changeBudget} />
+            <Concurrency limits={deployment.concurrency} change={changeBudget} />
+          </div>
+        </>
+      )}
     </Loaded>
   );
 }
 
 function describe(cents: number | undefined, tokens: number | undefined): string {
-  const parts = [
-    cents !== undefined && formatCost(cents),
-    tokens !== undefined && `${tokens.toLocaleString()} tokens`,
-  ];
-  return parts.filter(Boolean).join(" · ");
+  return amountsOf(cents, tokens).join(" · ");
 }
 
-function Share({ cap, spent }: CapRow): ReactNode {
-  if (!spent || !(cap?.usd || cap?.tokens)) {
-    return null;
-  }
-  const share = Math.max(
-    spent.cost_cents / 100 / (cap.usd ?? Infinity),
-    spent.tokens / (cap.tokens ?? Infinity),
-  );
-  const tone = share >= NEARLY_SPENT ? "warning" : "good";
-  return <Badge tone={share >= 1 ? "bad" : tone}>{Math.floor(share * 100)}%</Badge>;
+function rowsOf(deployment: DeploymentBudget): CapRow[] {
+  const { budget, spent } = deployment;
+  const usages = usagesOf(deployment);
+  const rowOf = (period: "day" | "month", label: string): CapRow => ({
+    period,
+    label,
+    cap: budget[period],
+    spent: spent[period],
+    shares: usages.filter(({ key }) => key === period).flatMap(({ share }) => share ?? []),
+  });
+  const perRun: CapRow = { period: "run", label: "Run", cap: budget.run, shares: [] };
+  return [perRun, rowOf("day", "Day (UTC)"), rowOf("month", "Month (UTC)")];
+}
+
+function Share({ shares }: CapRow): ReactNode {
+  const share = Math.max(...shares);
+  return shares.length > 0 && <Badge tone={toneOfShare(share)}>{Math.floor(share * 100)}%</Badge>;
 }
 
 function EditCap({ period, cap }: CapRow): ReactNode {

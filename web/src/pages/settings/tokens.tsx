@@ -83,7 +83,7 @@ export function Tokens(): ReactNode {
         <Notice
           tone="good"
           title={`Copy ${made.name} now. It is shown only this once.`}
-          action={<CopyButton key={made.id} text={made.token} />}
+          action={<CopyButton text={made.token} />}
         >
           <CodeBlock>{made.token}</CodeBlock>
         </Notice>

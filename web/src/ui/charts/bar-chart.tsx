@@ -94,7 +94,13 @@ export default function BarChart(props: BarChartProps): ReactNode {
         </svg>
       </div>
       <p className={styles.readout}>
-        {chosen?.readout} {chosen?.link && <Link href={chosen.link.href}>{chosen.link.label}</Link>}
+        {chosen?.readout}
+        {chosen?.link && (
+          <>
+            {" "}
+            · <Link href={chosen.link.href}>{chosen.link.label}</Link>
+          </>
+        )}
       </p>
     </figure>
   );
