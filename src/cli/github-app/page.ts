@@ -61,7 +61,9 @@ function createPages<App extends { install_url: string }>(
   ending: PromiseWithResolvers<App>,
 ): Hono {
   const pages = new Hono();
-  pages.use(secureHeaders({ contentSecurityPolicy: { defaultSrc: ["'none'"] } }));
+  // Under `no-referrer`, the default, a browser would post the form with `Origin: null`.
+  const referrerPolicy = "strict-origin";
+  pages.use(secureHeaders({ referrerPolicy, contentSecurityPolicy: { defaultSrc: ["'none'"] } }));
   pages.use(async (c, next) =>
     c.req.query("state") === state
       ? next()

@@ -38,9 +38,10 @@ export class Account {
     return this.workers.get(name) ?? refuse(404, 10007, "This Worker does not exist.");
   }
 
-  /** The value of each variable and secret, which the real one never gives. */
+  /** The value of each of our variables and secrets, which the real one never gives. */
   settingsOf(name: string) {
-    const bindings = this.workers.get(name)?.bindings.filter((it) => "text" in it) ?? [];
+    const isOurs = (binding) => binding.name.startsWith("CRONFOUNDRY_");
+    const bindings = this.workers.get(name)?.bindings.filter(isOurs) ?? [];
     return Object.fromEntries(bindings.map((it) => [it.name, it.text]));
   }
 

@@ -19,6 +19,15 @@ async function bodyOf(request) {
   return type.includes("form-data") ? content.formData() : content.json().catch(() => undefined);
 }
 
+async function replyTo(act: () => unknown) {
+  try {
+    return { status: 200, body: { success: true, errors: [], result: (await act()) ?? null } };
+  } catch (error) {
+    const { status, code } = error instanceof Refusal ? error : { status: 500, code: 10013 };
+    return { status, body: failure(code, error.message) };
+  }
+}
+
 export async function startCloudflare() {
   const routes = new Map();
   const fake = {
@@ -67,21 +76,16 @@ export async function startCloudflare() {
     const body = await bodyOf(request);
     fake.requests.push(line);
     const fault = fake.faultOf(line);
-    const send = (status: number, json: unknown) =>
-      response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(json));
-    if (fault && fault !== "reply") {
-      return fault === "request" ? response.destroy() : send(fault.status, fault.body);
-    }
-    try {
-      const isUpload = path.startsWith("/pages/assets/");
-      if (!isUpload && request.headers.authorization !== `Bearer ${API_TOKEN}`) {
-        refuse(401, 10000, "Authentication error");
-      }
-      const result = (await answer(line, accountId, searchParams, body)) ?? null;
-      return fault ? response.destroy() : send(200, { success: true, errors: [], result });
-    } catch (error) {
-      const { status, code } = error instanceof Refusal ? error : { status: 500, code: 10013 };
-      return send(status, failure(code, error.message));
+    const isLetIn =
+      path.startsWith("/pages/assets/") || request.headers.authorization === `Bearer ${API_TOKEN}`;
+    const act = () =>
+      isLetIn ? answer(line, accountId, searchParams, body) : refuse(401, 10000, "Bad token");
+    const reply = fault && fault !== "reply" ? fault : await replyTo(act);
+    if (typeof reply === "string" || fault === "reply") {
+      response.destroy();
+    } else {
+      response.writeHead(reply.status, { "content-type": "application/json" });
+      response.end(JSON.stringify(reply.body));
     }
   });
   server.keepAliveTimeout = 0;

@@ -4,6 +4,7 @@ import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
 import { connect } from "../../../src/cli/connect.ts";
 import { Cloudflare } from "../../../src/cli/deploy/cloudflare.ts";
+import { whichDeployment } from "../../../src/cli/deploy/naming.ts";
 import { parseChanges } from "../../../src/cli/deploy/variables.ts";
 import { MASTER_KEY, SEALED_UNDER_MASTER_KEY } from "../../support/bindings.ts";
 import { API_TOKEN, failure } from "../../support/cloudflare/index.ts";
@@ -59,6 +60,33 @@ test("a deploy that is cut off at any request is finished by the next, and loses
     expect([databases, buckets, namespaces, domains].map((it) => it.length)).toEqual([1, 1, 1, 1]);
     expect(projects.get("cronfoundry-dashboard").deployments).not.toEqual([]);
   }
+});
+
+test("without a name, the deployment is the one that other commands talk to", async () => {
+  const { deploy, account } = await newOperator();
+  const { url } = await deploy({ name: "staging", domain: "staging.example.test" });
+  const at = (CRONFOUNDRY_URL, options = {}) => whichDeployment(options, { CRONFOUNDRY_URL });
+  expect(at(`${url}/`)).toEqual({ name: "staging", account: account.id });
+  expect(at(url, { name: "other" })).toEqual({ name: "other" });
+  expect(at("https://jobs.acme.workers.dev")).toEqual({ name: "jobs" });
+  expect(at("http://127.0.0.1:8787")).toEqual({ name: "cronfoundry" });
+  expect(at(undefined)).toEqual({ name: "cronfoundry" });
+  expect(() => at("https://jobs.example.test")).toThrow("--name");
+});
+
+test("an earlier package replaces a later one only when told to", async () => {
+  const { deploy, account } = await newOperator();
+  await deploy();
+  const stamp = () =>
+    account.worker("cronfoundry").bindings.find(({ type }) => type === "plain_text");
+  const { text: version } = stamp();
+  stamp().text = "100.0.0";
+  await expect(deploy()).rejects.toThrow("runs version 100.0.0");
+  await deploy({ downgrade: true });
+  expect(stamp().text).toBe(version);
+  stamp().text = "0.0.9";
+  await deploy();
+  expect(stamp().text).toBe(version);
 });
 
 describe("keys", () => {
@@ -265,6 +293,15 @@ describe("an account", () => {
     expect(cloudflare.writes()).toEqual([]);
   });
 
+  test("on the Free plan gets a warning, and the raised limit once it is paid for", async () => {
+    const { deploy, account } = await newOperator();
+    account.isPaid = false;
+    expect((await deploy()).warnings).toEqual([expect.stringContaining("on the Free plan")]);
+    account.isPaid = true;
+    expect((await deploy()).warnings).toEqual([]);
+    expect(account.worker("cronfoundry").metadata.limits).toHaveProperty("subrequests");
+  });
+
   test("must be chosen among several, once", async () => {
     const { deploy, cloudflare, account } = await newOperator();
     const other = cloudflare.addAccount({ name: "Side project" });
@@ -282,7 +319,7 @@ describe("an account", () => {
     account.workers.delete("jobs");
     expect((await deploy({ name: "jobs" })).steps.join()).not.toContain("Create");
     const [one, two] = ["jobs", "jobs-staging"].map((name) =>
-      account.worker(name).bindings.filter((it) => !it.class_name),
+      account.worker(name).bindings.filter((it) => !it.class_name && it.type !== "plain_text"),
     );
     expect(one).toHaveLength(5);
     for (const binding of one) {

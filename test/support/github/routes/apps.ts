@@ -47,7 +47,9 @@ function describeInstallation(world: World, id: number) {
     permissions,
     suspended_at: suspended ? "2027-01-01T00:00:00Z" : null,
   });
-  return { ...installation, account: shaped("simple-user", { login: `owner-${id}` }) };
+  // The description wants an account that is both.
+  const account = { ...shaped("enterprise", {}), ...shaped("simple-user", { login: `of-${id}` }) };
+  return { ...installation, account };
 }
 
 /** What GitHub's form would object to. */
