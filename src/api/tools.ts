@@ -7,7 +7,7 @@ import {
   type ServiceRow,
   secretNamesOfService,
 } from "../store/tools.ts";
-import { knownToolNames } from "../tools/chain/index.ts";
+import { builtinChainTools, knownToolNames } from "../tools/chain/index.ts";
 import { inspectService } from "../tools/services/inspect.ts";
 import { type GivenValue, keyOf, removeService, saveService } from "../tools/services/registry.ts";
 import { audit } from "./audit.ts";
@@ -97,6 +97,19 @@ toolRoutes.openapi(
     responses: { 200: json(z.array(z.string()), "The built-ins, then the services") },
   },
   async (c) => c.json(await knownToolNames(c.env), 200),
+);
+
+toolRoutes.openapi(
+  {
+    method: "get",
+    path: "/api/tools/local",
+    summary: "List the built-in tools of chains, with their schemas",
+    responses: { 200: json(z.record(z.string(), z.array(OfferedTool)), "By provider") },
+  },
+  async (c) => {
+    const tools: Record<string, OfferedTool[]> = await builtinChainTools(c.req.raw.signal);
+    return c.json(tools, 200);
+  },
 );
 
 toolRoutes.openapi(

@@ -14,6 +14,7 @@ import type { JsonObject } from "../common/json.ts";
 import type { ProviderName } from "../manifest/index.ts";
 import type { Result } from "../manifest/result.ts";
 import type { HandlerName, Reasoning } from "./definition/names.ts";
+import type { ToolPolicy } from "./definition/policies.ts";
 import type { Message } from "./values/chat.ts";
 import type { CutShort } from "./values/chat-response.ts";
 import type { DataType, TypedValue } from "./values/types.ts";
@@ -105,9 +106,6 @@ export interface ModelReply {
 export interface EmbeddingRequest extends Effect, ModelChoice {
   text: string;
 }
-
-/** A task's `hook_policies` for one tool provider. */
-export type ToolPolicy = Record<string, string>;
 
 export type ToolRequest = Effect & { provider: string; policy: ToolPolicy } & (
     | { chosenBy: "model"; tool: string; args: JsonObject }

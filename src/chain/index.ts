@@ -10,6 +10,7 @@
 // Before a run. A `Chain` is plain JSON, and passes `checkChainValue` unchanged.
 export { type ChainGraph, graphOf, toMermaid } from "./definition/graph.ts";
 export { providerNamed } from "./definition/names.ts";
+export { listIn, type ToolPolicy } from "./definition/policies.ts";
 export { readChain } from "./definition/read-file.ts";
 export { checkChainValue, type ValueDiagnostic } from "./definition/read-value.ts";
 export { type Chain, chainSchema } from "./definition/schema.ts";
@@ -18,11 +19,11 @@ export type { CallerSettings } from "./engine/caller.ts";
 export { modelsOf, toolsOf } from "./engine/needs.ts";
 
 // The run.
-export { type ChainResult, type RunOptions, runChain } from "./engine/run-chain.ts";
+export { runChain } from "./engine/run-chain.ts";
 export type * from "./host.ts";
 
 // What goes in and comes out.
 export type { ChatHistory, ChatResponse } from "./values/chat.ts";
 export { toChatResponse } from "./values/chat-response.ts";
 export { convertInput, outputText } from "./values/convert.ts";
-export { DATA_TYPES, type DataType, type TypedValue } from "./values/types.ts";
+export type { DataType, TypedValue } from "./values/types.ts";

@@ -8,14 +8,19 @@ export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** The object that `text` spells, if it spells one. A model sends "" for no arguments. */
-export function parseJsonObject(text: string): JsonObject | undefined {
+/** Undefined if the text is not JSON. */
+export function parseJson(text: string): Json | undefined {
   try {
-    const value: unknown = JSON.parse(text.trim() || "{}");
-    return isJsonObject(value) ? value : undefined;
+    return JSON.parse(text);
   } catch {
     return undefined;
   }
+}
+
+/** The object that `text` spells, if it spells one. A model sends "" for no arguments. */
+export function parseJsonObject(text: string): JsonObject | undefined {
+  const value = parseJson(text.trim() || "{}");
+  return isJsonObject(value) ? value : undefined;
 }
 
 /** RFC 7396: objects are merged, and null removes a field. */

@@ -85,16 +85,30 @@ function formsOf(secret: string): string[] {
   if (TOO_PLAIN_TO_HIDE.test(value)) {
     return [];
   }
-  const forms = [
+  // A webhook's secret is its path, and error pages repeat that without the host.
+  const url = URL.parse(value);
+  const path = url?.protocol.startsWith("http") ? url.pathname + url.search : undefined;
+  const wholes = path && path.length >= SHORTEST_URL_PATH ? [value, path] : [value];
+  return [...wholes.flatMap(encodingsOf), ...tokensIn(path ?? value)];
+}
+
+function encodingsOf(value: string): string[] {
+  const inJson = (text: string): string => JSON.stringify(text).slice(1, -1);
+  return [
     value,
-    JSON.stringify(value).slice(1, -1),
+    inJson(value),
+    // An error's body may quote another's, and PHP escapes slashes.
+    inJson(inJson(value)),
+    inJson(value).replaceAll("/", "\\/"),
     encodeURIComponent(value),
     ...base64FormsOf(value),
   ];
-  // A webhook's secret is its path, and error pages repeat that without the host.
-  const url = URL.parse(value);
-  const path = url?.protocol.startsWith("http") ? url.pathname + url.search : "";
-  return path.length >= SHORTEST_URL_PATH ? [...forms, path] : forms;
+}
+
+/** The long random stretches, which stay as they are however the signs between them are escaped. */
+function tokensIn(value: string): string[] {
+  const stretches = value.match(/[a-z\d]{16,}/gi) ?? [];
+  return stretches.filter((it) => /\d/.test(it) && /\D/.test(it));
 }
 
 /** Alone, and inside a longer text such as a Basic login, in both alphabets. */

@@ -18,7 +18,6 @@ export { MANIFEST_FILE, normalizePath } from "./paths.ts";
 export type { RepoFiles } from "./repo.ts";
 export type { BuiltinTools } from "./schema/builtin-tools.ts";
 export type { Destination, DestinationOf, DestinationType } from "./schema/destination.ts";
-export type { EnvValue } from "./schema/env.ts";
 export { HOOK_EVENT_TYPES, type HookConfig, isChainFile } from "./schema/hook.ts";
 export {
   type CommandServer,
@@ -43,7 +42,6 @@ export { parseSkillFile, type SkillFile } from "./skill/skill-file.ts";
 export {
   parseTemplate,
   renderTemplate,
-  type TemplatePart,
   type TemplateValues,
   type TemplateVariable,
   usesOutput,

@@ -20,7 +20,9 @@ export function normalizePath(path: string): string | undefined {
       segments.push(segment);
     }
   }
-  return segments.join("/") || ".";
+  const normal = segments.join("/") || ".";
+  // `./C:/a` would be absolute the next time that it is read.
+  return isAbsolute(normal) ? undefined : normal;
 }
 
 /** What the paths of everything inside a normalised folder start with. */

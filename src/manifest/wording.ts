@@ -2,6 +2,8 @@ import { distance } from "fastest-levenshtein";
 import { truncate } from "../common/text.ts";
 
 const MAX_QUOTED_CHARACTERS = 80;
+/** Comparing two words takes the product of their lengths. */
+const LONGEST_COMPARED = 256;
 
 /** Spells out what a terminal would obey and what a reader could not see. */
 export function printable(text: string): string {
@@ -43,6 +45,9 @@ function slipsBetween(typed: string, meant: string): number {
 
 /** The candidate that `word` is most likely a slip for, if any is near. The first wins a tie. */
 export function closest(word: string, candidates: Iterable<string>): string | undefined {
+  if (word.length > LONGEST_COMPARED) {
+    return undefined;
+  }
   const typed = fold(word);
   let best: string | undefined;
   let allowedSlips = Math.min(3, Math.floor(typed.length / 3));

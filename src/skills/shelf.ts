@@ -24,8 +24,8 @@ export interface Shelf {
   missing: string[];
 }
 
-export interface ShelfRequest {
-  /** Names, or `*` for all. */
+interface ShelfRequest {
+  /** Names, `*` for all, and `!name` to leave one out. */
   useSkills: string[];
   repoId: string;
   revision: string;
@@ -42,14 +42,19 @@ const DESCRIPTION_BUDGET = 200_000;
 
 export async function openSkillShelf(env: Env, request: ShelfRequest): Promise<Shelf> {
   const { useSkills, repoId, revision, ownSkillPath } = request;
-  const named = useSkills.filter((name) => name !== ALL);
+  const excluded = useSkills.filter((name) => name.startsWith("!"));
+  const named = useSkills.filter((name) => name !== ALL && !excluded.includes(name));
   const wanted = useSkills.includes(ALL) ? undefined : named.map(standardName);
   const found = await Promise.all([ofRepo(env, request), ofLibrary(env, wanted)]);
   const byName = Map.groupBy(found.flat(), (skill) => skill.name);
 
   const skills: ShelfSkill[] = [];
   const shadowed: Shelf["shadowed"] = [];
-  for (const name of new Set([...named.map(standardName), ...(wanted ?? byName.keys())])) {
+  const listed = new Set([...named.map(standardName), ...(wanted ?? byName.keys())]);
+  for (const name of excluded) {
+    listed.delete(standardName(name));
+  }
+  for (const name of listed) {
     const [first, ...hidden] = byName.get(name) ?? [];
     // The job's own skill is its prompt already.
     if (first && !(first.scope === "repo" && first.path === ownSkillPath)) {

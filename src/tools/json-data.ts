@@ -1,5 +1,5 @@
 // JSON that comes from outside.
-import type { Json } from "../common/json.ts";
+import { type Json, parseJson } from "../common/json.ts";
 
 /** Arrays and objects inside one another, in a schema or in a result. */
 export const DEEPEST_JSON = 64;
@@ -13,12 +13,8 @@ export function isTooDeep(value: Json, room: number = DEEPEST_JSON): boolean {
 
 /** Undefined if `text` is not JSON, or is nested too deep to be walked safely. */
 export function readJson(text: string): Json | undefined {
-  try {
-    const value: Json = JSON.parse(text);
-    return isTooDeep(value) ? undefined : value;
-  } catch {
-    return undefined;
-  }
+  const value = parseJson(text);
+  return value === undefined || isTooDeep(value) ? undefined : value;
 }
 
 /** Text as it is, and anything else as JSON. */

@@ -91,6 +91,7 @@ const VIEWER_ROUTES = [
   "GET /api/tools",
   "GET /api/tools/:id",
   "GET /api/tools/by-name/:name",
+  "GET /api/tools/local",
   "GET /api/tools/supported",
 ];
 

@@ -312,6 +312,8 @@ describe.concurrent("the shelf", () => {
     expect(shelf.skills[0]).toMatchObject({ name, scope: "repo", path: "lib/own" });
     expect(shelf.skills.slice(1).filter((it) => [name, "job"].includes(it.name))).toEqual([]);
     expect(shelf.shadowed).toMatchObject([{ name, scope: "library", by: "lib/own" }]);
+    const { shelf: without } = await repo.open("*", `!${name}`);
+    expect([without.missing, without.skills.filter((it) => it.name === name)]).toEqual([[], []]);
     expect(await read("read_skill", { name })).toBe("Ours: included");
     expect(await read("list_skill_files", { name })).toBe("SKILL.md\npart.md");
     expect(await read("list_skills", { words: `${name} zzz` })).toBe(

@@ -254,6 +254,10 @@ describe("/api/tools", () => {
     expect(await get("/api/tools/supported")).toEqual(
       expect.arrayContaining(["echo", service.name]),
     );
+    expect(await get("/api/tools/local")).toMatchObject({
+      fetch: [{ name: "fetch_url" }],
+      print: [{ inputSchema: { required: ["message"] } }],
+    });
     expect((await call("POST", "/api/tools", service)).status).toBe(409);
     const rows = await env.DB.prepare("select * from tool_services").all();
     const shown = [rows, await get("/api/tools"), await get("/api/audit")];

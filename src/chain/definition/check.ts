@@ -1,7 +1,7 @@
 import { checkNode, type YamlNode } from "../../manifest/yaml/index.ts";
 import { type Checking, createSuggester } from "./checking.ts";
 import { checkFlow } from "./checks/flow.ts";
-import { checkHandlers } from "./checks/handlers.ts";
+import { checkCompaction, checkHandlers } from "./checks/handlers.ts";
 import { checkTemplates } from "./checks/templates.ts";
 import { checkTypos } from "./checks/typos.ts";
 import { outlineOf } from "./outline.ts";
@@ -18,5 +18,6 @@ export function checkChain(
   checkHandlers(checking);
   checkTemplates(checking);
   checkTypos(root, checking);
+  checkCompaction(root, checking);
   return source.report.hasErrors ? undefined : chain;
 }

@@ -11,7 +11,7 @@ const CURES: [RegExp, string][] = [
   [/^Bad control character/, 'a text must close on its line: add `"`, or write `\\n` or `\\t`'],
   [/^Bad (escaped|Unicode)/, "`\\` starts an escape: write `\\\\`"],
   [/^Expected (double-quoted )?property name/, 'a key must stand here, in straight `"` quotes'],
-  [/^Unexpected non-whitespace/, "the chain has ended before this: check the brackets above"],
+  [/^Unexpected non-whitespace/, "the JSON has ended before this: check the brackets above"],
 ];
 
 interface JsonFault {

@@ -48,8 +48,13 @@ function outlineTask(node: YamlNode): TaskOutline {
   };
 }
 
+/** Exactly as it was typed, or `""` if it is no scalar. */
+export function textOf(node: YamlNode | undefined): string {
+  return typeof node?.value === "string" ? node.value : "";
+}
+
 function variablesOf({ id, branches, composes }: TaskOutline): string[] {
-  const whens = branches.map((branch) => String(branch.get("when")?.value ?? ""));
+  const whens = branches.map((branch) => textOf(branch.get("when")));
   const composed = composes.length > 0 ? whens.flatMap((when) => composedNames(id, when)) : [];
   return [id, ...errorNames(id), ...composed];
 }

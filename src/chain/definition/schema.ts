@@ -1,6 +1,6 @@
 /** A chain file in any of its spellings goes in, and the one that the engine knows comes out. */
 import { z } from "zod";
-import { alternatives, quote, suggestChoice } from "../../manifest/wording.ts";
+import { alternatives } from "../../manifest/wording.ts";
 import {
   boolean,
   checkedBy,
@@ -9,12 +9,13 @@ import {
   integer,
   line,
   list,
+  MAX_INT32,
   mapping,
   text,
 } from "../../manifest/yaml/index.ts";
 import { FIXED_LIMITS } from "../limits.ts";
 import { parseDurationMs } from "../values/duration.ts";
-import { strictNumber } from "../values/numbers.ts";
+import { readFloat } from "../values/numbers.ts";
 import {
   canonical,
   END,
@@ -26,7 +27,6 @@ import {
   THINK_LEVELS,
 } from "./names.ts";
 
-const MAX_INT32 = 2 ** 31 - 1;
 const ANY_NAME = { pattern: /./s, cure: "give it a name" };
 /** Unknown fields pass, as they do in Contenox. `typos.ts` warns of those that look like slips. */
 const OPEN = { ignore: /^/ };
@@ -35,20 +35,14 @@ function spelled<const Name extends string>(
   names: readonly Name[],
   aliases: Readonly<Record<string, Name>>,
 ): z.ZodType<Name> {
-  const error = ({ input }: z.core.$ZodRawIssue): string =>
-    typeof input === "string"
-      ? `${quote(input)} is not known: ${suggestChoice(input, names)}`
-      : `use ${alternatives(names)}`;
-  const spellings = z.enum([...names, ...Object.keys(aliases)], { error });
-  return z
-    .preprocess((word) => (typeof word === "string" ? word.trim() : word), spellings)
-    .transform((word) => canonical(word, names, aliases) ?? z.NEVER);
+  return choice([...names, ...Object.keys(aliases)], names).transform(
+    (word) => canonical(word, names, aliases) ?? z.NEVER,
+  );
 }
 
 function decimal(min: number, max: number): z.ZodType<number> {
   const cure = `write a number from ${min} to ${max}`;
-  const read = (value: unknown): unknown => strictNumber(String(value).trim()) ?? value;
-  return z.preprocess(read, z.number(cure).min(min, cure).max(max, cure));
+  return z.preprocess(readFloat, z.number(cure).min(min, cure).max(max, cure));
 }
 
 /** Both readers hand over scalars as text. The other kinds are for editors, by the JSON Schema. */
@@ -67,6 +61,9 @@ function unlessMacro(isValid: (value: string) => boolean, cure: string): z.ZodTy
   return scalar.check(checkedBy(findProblem));
 }
 
+/** Less than 0 counts as 0, which is none. */
+const count = integer(-MAX_INT32, MAX_INT32, "write a whole number, or 0 for none");
+
 const candidates = list(line()).max(
   FIXED_LIMITS.candidates,
   `list at most ${FIXED_LIMITS.candidates}`,
@@ -80,6 +77,16 @@ const retryPolicyFields = {
   jitter: decimal(0, 1).optional(),
   rate_limit_min_wait: durationFrom(0).optional(),
 };
+
+const compactPolicyFields = {
+  trigger_fraction: decimal(0, 1).default(0.85),
+  keep_recent: integer(1, 1_000).default(8),
+  min_replaced_messages: integer(1, 1_000).default(4),
+  max_failures: integer(1, 100).default(3),
+  model: line().optional(),
+  provider: line().optional(),
+};
+const compactPolicy = mapping(compactPolicyFields, OPEN);
 
 const configFields = {
   model: line().optional(),
@@ -100,6 +107,7 @@ const configFields = {
   tools_policies: policies.optional(),
   pass_clients_tools: boolean().optional(),
   retry_policy: mapping(retryPolicyFields, OPEN).optional(),
+  compact_policy: compactPolicy.optional(),
 };
 
 /** Leaves out what is undefined, so that a chain is the same after a trip through JSON. */
@@ -159,6 +167,7 @@ const taskFields = {
   handler: handler.optional(),
   type: handler.optional(),
   input_var: line().optional(),
+  input_max_bytes: count.optional(),
   prompt_template: text().optional(),
   system_instruction: text().optional(),
   valid_conditions: dictionary(ANY_NAME, boolean()).optional(),
@@ -168,7 +177,7 @@ const taskFields = {
   output_template: text().optional(),
   print: text().optional(),
   timeout: durationFrom(Number.MIN_VALUE).optional(),
-  retry_on_failure: integer(-MAX_INT32, MAX_INT32).optional(),
+  retry_on_failure: count.optional(),
   compose: compose.optional(),
   transition: mapping(transitionFields, OPEN).default({ branches: [] }),
 };
@@ -194,7 +203,7 @@ const chainFields = {
   id: line().default(""),
   description: text().optional(),
   debug: boolean().optional(),
-  token_limit: integer(-MAX_INT32, MAX_INT32).optional(),
+  token_limit: count.optional(),
   tasks: list(task)
     .min(1, "add a task")
     .max(FIXED_LIMITS.tasks, `use at most ${FIXED_LIMITS.tasks} tasks`),
@@ -210,6 +219,7 @@ export const KNOWN_FIELDS = {
   task: Object.keys(taskFields),
   config: Object.keys(configFields),
   retryPolicy: Object.keys(retryPolicyFields),
+  compactPolicy: Object.keys(compactPolicyFields),
   hook: Object.keys(hookFields),
   transition: Object.keys(transitionFields),
   branch: Object.keys(branchFields),
@@ -219,5 +229,6 @@ export const KNOWN_FIELDS = {
 export type Chain = z.output<typeof chainSchema>;
 export type Task = z.output<typeof task>;
 export type ExecuteConfig = z.output<typeof config>;
+export type CompactPolicy = z.output<typeof compactPolicy>;
 export type Branch = z.output<typeof branch>;
 export type Compose = z.output<typeof compose>;

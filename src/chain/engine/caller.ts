@@ -1,6 +1,6 @@
 import type { ProviderName } from "../../manifest/index.ts";
 import type { Chain, ExecuteConfig } from "../definition/schema.ts";
-import type { Macro } from "../template/index.ts";
+import { fillMacros, type Macro, splitMacros } from "../template/index.ts";
 
 /** What the caller of a chain supplies beside its input. */
 export interface CallerSettings {
@@ -62,6 +62,21 @@ export function varValue(
 ): string | undefined {
   const values = names.map((name) => vars.get(name));
   return values.find(Boolean) ?? fallback ?? values.at(-1);
+}
+
+/** A text with its `{{var:…}}` filled in. A missing var, and any other macro, is empty. */
+export function withVars(source: string | undefined, vars: Vars): string {
+  return fillMacros(
+    splitMacros(source ?? ""),
+    (macro) => (macro.kind === "var" && varValue(macro, vars)) || "",
+  );
+}
+
+/** What a `compact_policy` changes of the task's choice of model: nothing, unless it names one. */
+export function summaryModelOf(config: ExecuteConfig | undefined, vars: Vars): ExecuteConfig {
+  const model = withVars(config?.compact_policy?.model, vars);
+  const provider = withVars(config?.compact_policy?.provider, vars);
+  return model === "" ? {} : { model, models: [], ...(provider && { provider, providers: [] }) };
 }
 
 export function unsetVars(macros: Macro[], vars: Vars): string[] {

@@ -6,11 +6,12 @@ import {
   type Link,
   newestFirst,
   promptCharactersOf,
+  systemsOf,
 } from "./conversation.ts";
 import { TaskError } from "./errors.ts";
 
 /** An estimate that needs no tokenizer, and is the same for every model. */
-const CHARACTERS_PER_TOKEN = 4;
+export const CHARACTERS_PER_TOKEN = 4;
 
 /** What of a conversation goes to a model. */
 interface ContextWindow {
@@ -22,9 +23,13 @@ export function estimateTokens(characters: number): number {
   return Math.ceil(characters / CHARACTERS_PER_TOKEN);
 }
 
+export function tokensOf(conversation: Conversation): number {
+  return estimateTokens(conversation.promptCharacters + instructionCharacters(conversation));
+}
+
 /** System messages and the user's last message are never dropped: they say what the job is. */
-function pinnedLinks({ systems, lastUser }: Conversation): Link[] {
-  return lastUser === undefined ? [...systems] : [...systems, lastUser];
+function pinnedLinks(conversation: Conversation): Link[] {
+  return systemsOf(conversation).concat(conversation.lastUser ?? []);
 }
 
 /** Each position at which a window that fits can start, from the shortest window to the longest. */
@@ -71,9 +76,7 @@ export function windowOf(
   tokenLimit: number,
   shift: boolean,
 ): ContextWindow {
-  const tokens = estimateTokens(
-    conversation.promptCharacters + instructionCharacters(conversation),
-  );
+  const tokens = tokensOf(conversation);
   if (tokenLimit <= 0 || tokens <= tokenLimit) {
     return { estimatedTokens: tokens, entries: () => entriesOf(conversation) };
   }

@@ -1,5 +1,5 @@
 import type { ProviderName } from "../../manifest/index.ts";
-import type { ToolPolicy } from "../host.ts";
+import type { ToolPolicy } from "../definition/policies.ts";
 import type { ChatHistory, ChatRequest, Message } from "../values/chat.ts";
 
 /** What a message takes beside its text, so that a flood of empty ones meets the limit too. */
@@ -20,6 +20,7 @@ export interface Link {
   entry: Entry;
   position: number;
   previous: Link | undefined;
+  previousSystem: Link | undefined;
 }
 
 /**
@@ -31,7 +32,7 @@ export interface Conversation extends Omit<ChatHistory, "messages"> {
   instructions: readonly { taskId: string; entry: Entry }[];
   last: Link | undefined;
   lastUser: Link | undefined;
-  systems: readonly Link[];
+  lastSystem: Link | undefined;
   /** Of the links: what a model would read, and all that they hold. */
   promptCharacters: number;
   heldCharacters: number;
@@ -39,16 +40,20 @@ export interface Conversation extends Omit<ChatHistory, "messages"> {
   request: ChatRequest | undefined;
 }
 
+const NO_LINKS = {
+  last: undefined,
+  lastUser: undefined,
+  lastSystem: undefined,
+  promptCharacters: 0,
+  heldCharacters: 0,
+};
+
 export const EMPTY_CONVERSATION: Conversation = {
+  ...NO_LINKS,
   model: "",
   inputTokens: 0,
   outputTokens: 0,
   instructions: [],
-  last: undefined,
-  lastUser: undefined,
-  systems: [],
-  promptCharacters: 0,
-  heldCharacters: 0,
   request: undefined,
 };
 
@@ -57,15 +62,16 @@ export function promptCharactersOf({ content, callTools = [] }: Message): number
 }
 
 export function append(conversation: Conversation, entry: Entry): Conversation {
-  const { last, lastUser, systems } = conversation;
+  const { last, lastUser, lastSystem } = conversation;
   const { role, thinking = "" } = entry.message;
-  const link = { entry, position: (last?.position ?? -1) + 1, previous: last };
+  const position = (last?.position ?? -1) + 1;
+  const link = { entry, position, previous: last, previousSystem: lastSystem };
   const characters = promptCharactersOf(entry.message);
   return {
     ...conversation,
     last: link,
     lastUser: role === "user" ? link : lastUser,
-    systems: role === "system" ? [...systems, link] : systems,
+    lastSystem: role === "system" ? link : lastSystem,
     promptCharacters: conversation.promptCharacters + characters,
     heldCharacters:
       conversation.heldCharacters + characters + thinking.length + MESSAGE_OVERHEAD_CHARACTERS,
@@ -78,9 +84,9 @@ export function withInstruction(
   taskId: string,
   content: string,
 ): Conversation {
-  const { instructions, systems } = conversation;
+  const { instructions } = conversation;
   const isSame = ({ entry }: { entry: Entry }): boolean => entry.message.content === content;
-  if (content === "" || instructions.some(isSame) || systems.some(isSame)) {
+  if (content === "" || instructions.some(isSame) || systemsOf(conversation).some(isSame)) {
     return conversation;
   }
   const others = instructions.filter((instruction) => instruction.taskId !== taskId);
@@ -98,9 +104,26 @@ export function* newestFirst({ last }: Conversation): Generator<Link> {
   }
 }
 
+/** The system messages among its links, oldest first. */
+export function systemsOf({ lastSystem }: Conversation): Link[] {
+  const links: Link[] = [];
+  for (let link = lastSystem; link !== undefined; link = link.previousSystem) {
+    links.push(link);
+  }
+  return links.reverse();
+}
+
+export function linksOf(conversation: Conversation): Link[] {
+  return [...newestFirst(conversation)].reverse();
+}
+
 export function entriesOf(conversation: Conversation): Entry[] {
-  const links = [...newestFirst(conversation)].reverse();
-  return [...conversation.instructions, ...links].map(({ entry }) => entry);
+  return [...conversation.instructions, ...linksOf(conversation)].map(({ entry }) => entry);
+}
+
+/** With these in place of its links. */
+export function withEntries(conversation: Conversation, entries: Entry[]): Conversation {
+  return entries.reduce(append, { ...conversation, ...NO_LINKS });
 }
 
 export function fromHistory({ messages, ...counts }: ChatHistory): Conversation {

@@ -71,23 +71,31 @@ function allFailed(problems: Map<Candidate, EffectFailure>): TaskError {
   return new TaskError(causes.join("; "), [...problems.values()].at(-1)?.kind);
 }
 
-async function candidatesFor(attempt: Attempt, requestedModel?: string): Promise<Candidate[]> {
+/** What has a say in the choice of model, beside the task. */
+interface Wishes {
+  /** A client's, for a task that names none. */
+  requestedModel?: string;
+  /** Takes the place of the task's own. */
+  otherModel?: ExecuteConfig;
+}
+
+async function candidatesFor(attempt: Attempt, wishes: Wishes): Promise<Candidate[]> {
   const model = await expand("model", attempt);
   const provider = await expand("provider", attempt);
-  const config = { ...attempt.task.execute_config, model, provider };
-  return candidatesOf(config, attempt.run.vars, requestedModel);
+  const config = { ...attempt.task.execute_config, model, provider, ...wishes.otherModel };
+  return candidatesOf(config, attempt.run.vars, wishes.requestedModel);
 }
 
 /** Tries the task's models in order. Under a `retry_policy`, those that may yet work go round again. */
 export async function withFallback<Value>(
   attempt: Attempt,
-  requestedModel: string | undefined,
+  wishes: Wishes,
   call: Call<Value>,
 ): Promise<ModelChoice & { value: Value }> {
   checkTokens(attempt);
   const policy = attempt.task.execute_config?.retry_policy;
   const problems = new Map<Candidate, EffectFailure>();
-  let candidates = await candidatesFor(attempt, requestedModel);
+  let candidates = await candidatesFor(attempt, wishes);
 
   for (let round = 1; ; round += 1) {
     for (const candidate of candidates) {

@@ -1,4 +1,5 @@
 import { quote } from "../../manifest/wording.ts";
+import type { ExecuteConfig } from "../definition/schema.ts";
 import type { ModelChoice, ModelReply, ModelSettings } from "../host.ts";
 import { estimateTokens, windowOf } from "./context-window.ts";
 import type { Conversation } from "./conversation.ts";
@@ -15,6 +16,7 @@ interface TurnPlan {
   settings: ModelSettings;
   shift: boolean;
   mayBeAnswer: boolean;
+  otherModel?: ExecuteConfig;
 }
 
 export interface Turn extends ModelChoice {
@@ -59,7 +61,7 @@ export async function takeTurn(attempt: Attempt, plan: TurnPlan): Promise<Turn> 
 
   const { value: reply, ...choice } = await withFallback(
     attempt,
-    conversation.request?.model,
+    { requestedModel: conversation.request?.model, otherModel: plan.otherModel },
     (choice) =>
       run.host.callModel({
         ...attempt.effect("model"),

@@ -2,14 +2,13 @@
 import type { ProviderName } from "../../manifest/index.ts";
 import { callsModel, providerNamed } from "../definition/names.ts";
 import type { Chain, Task } from "../definition/schema.ts";
-import { fillMacros, splitMacros } from "../template/index.ts";
 import {
   type CallerSettings,
   candidatesOf,
+  summaryModelOf,
   unsetVars,
-  type Vars,
   varsFor,
-  varValue,
+  withVars,
 } from "./caller.ts";
 import { textsOf } from "./texts.ts";
 import { allows } from "./tool-catalog.ts";
@@ -29,13 +28,6 @@ export function toolsOf(chain: Chain, available: readonly string[] = []): string
   return [...new Set(chain.tasks.flatMap((task) => providersOf(task, available)))];
 }
 
-function withVars(source: string | undefined, vars: Vars): string {
-  return fillMacros(
-    splitMacros(source ?? ""),
-    (macro) => (macro.kind === "var" && varValue(macro, vars)) || "",
-  );
-}
-
 /** Every model that a task may call. It has no name where only a client's request can give one. */
 export function modelsOf(
   chain: Chain,
@@ -49,7 +41,8 @@ export function modelsOf(
       model: withVars(config?.model, vars),
       provider: withVars(config?.provider, vars),
     };
-    for (const { model, ...candidate } of candidatesOf(filled, vars)) {
+    const configs = [filled, { ...filled, ...summaryModelOf(config, vars) }];
+    for (const { model, ...candidate } of configs.flatMap((it) => candidatesOf(it, vars))) {
       const provider = providerNamed(candidate.provider ?? "");
       if (provider !== undefined) {
         found.set(`${provider} ${model}`, { provider, model });

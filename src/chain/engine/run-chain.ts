@@ -19,7 +19,7 @@ import { Variables } from "./variables.ts";
 
 const LONGEST_ERROR_CHARACTERS = 4_000;
 
-export interface RunOptions extends CallerSettings {
+interface RunOptions extends CallerSettings {
   input: unknown;
   inputType: DataType;
   /** The IANA zone of `{{now}}` and `{{date}}`. UTC unless set. */
@@ -27,7 +27,7 @@ export interface RunOptions extends CallerSettings {
   limits?: Partial<RunLimits>;
 }
 
-export type ChainResult = { state: CapturedState[] } & (
+type ChainResult = { state: CapturedState[] } & (
   | {
       ok: true;
       output: unknown;
@@ -70,6 +70,7 @@ function createRun(
     listings: new Map(),
     toolProviders: undefined,
     startedAtMs: 0,
+    failedSummaries: 0,
     cutShort: null,
   };
 }

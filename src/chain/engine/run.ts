@@ -39,6 +39,8 @@ export interface Run {
   toolProviders: string[] | undefined;
   /** Asked for only if a macro needs it. */
   startedAtMs: number;
+  /** In a row, under a `compact_policy`. */
+  failedSummaries: number;
   /** Of the last reply that became a task's output. */
   cutShort: CutShort;
 }

@@ -7,6 +7,7 @@ import { chooseBranch } from "./branches.ts";
 import { excerpt } from "./capture.ts";
 import { compose } from "./compose.ts";
 import { FatalError, TaskError } from "./errors.ts";
+import { withinCap } from "./input-cap.ts";
 import { render } from "./rendering.ts";
 import { Attempt, type Handled, type Step } from "./run.ts";
 import { textValue, type Value } from "./value.ts";
@@ -116,7 +117,7 @@ export async function takeStep(step: Step, previous: Value): Promise<Move> {
   const around = new Attempt(step, 0);
   checkSteps(step);
   await host.beforeTask({ ...around.effect("before"), variables: () => variables.snapshot() });
-  const input = await inputFor(around, previous);
+  const input = withinCap(await inputFor(around, previous), around);
   const ending = await attemptTask(around, input);
   return ending instanceof TaskError
     ? afterFailure(around, input, ending)

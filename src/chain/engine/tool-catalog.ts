@@ -1,6 +1,7 @@
 import { quote } from "../../manifest/wording.ts";
+import type { ToolPolicy } from "../definition/policies.ts";
 import type { ExecuteConfig } from "../definition/schema.ts";
-import type { ToolPolicy, ToolSpec } from "../host.ts";
+import type { ToolSpec } from "../host.ts";
 import type { Attempt } from "./run.ts";
 
 /** A provider that is down is asked again when its tools are next needed, but not for ever. */

@@ -1,3 +1,4 @@
+import { listIn, type ToolPolicy } from "../definition/policies.ts";
 import type { ToolSpec } from "../host.ts";
 import type { Permit } from "./conversation.ts";
 import type { Attempt } from "./run.ts";
@@ -51,6 +52,15 @@ export class ToolOffer {
   }
 }
 
+/** A model that is told where it may go spends no turn on a call that is refused. */
+function described(spec: ToolSpec, policy: ToolPolicy): ToolSpec {
+  const hosts = listIn(policy, "_allowed_hosts");
+  const note = `This task allows no other hosts than: ${hosts?.join(", ")}.`;
+  return hosts?.length
+    ? { ...spec, description: `${spec.description ?? ""} ${note}`.trim() }
+    : spec;
+}
+
 export async function offerFor(attempt: Attempt): Promise<ToolOffer> {
   const config = attempt.task.execute_config;
   const offer = new ToolOffer();
@@ -63,7 +73,11 @@ export async function offerFor(attempt: Attempt): Promise<ToolOffer> {
   for (const [provider, tools] of await visibleTools(attempt, providers)) {
     const policy = policyOf(config, provider);
     for (const spec of tools) {
-      offer.add(`${provider}.${spec.name}`, spec, { provider, tool: spec.name, policy });
+      offer.add(`${provider}.${spec.name}`, described(spec, policy), {
+        provider,
+        tool: spec.name,
+        policy,
+      });
     }
   }
   return offer;

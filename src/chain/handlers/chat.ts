@@ -1,6 +1,7 @@
 import { alternatives } from "../../manifest/wording.ts";
 import { THINK_LEVELS } from "../definition/names.ts";
 import { mayBeAnswer } from "../engine/answer.ts";
+import { compacted } from "../engine/compaction.ts";
 import {
   append,
   type Conversation,
@@ -110,7 +111,8 @@ export async function chatCompletion(input: Value, attempt: Attempt): Promise<Ha
   if (given.last === undefined) {
     throw new TaskError("the prompt is empty");
   }
-  const conversation = withInstruction(given, task.id, await systemInstruction(attempt));
+  const instructed = withInstruction(given, task.id, await systemInstruction(attempt));
+  const conversation = await compacted(instructed, attempt);
   const offer = await offerFor(attempt);
   const toolChoice = toolChoiceFor(given.request?.tool_choice, input.type === "openai_chat", offer);
   const turn = await takeTurn(attempt, {

@@ -13,7 +13,7 @@ export async function textToEmbedding(input: Value, attempt: Attempt): Promise<H
   }
   const asMessage = append(EMPTY_CONVERSATION, { message: { role: "user", content: text } });
   const { estimatedTokens } = windowOf(asMessage, run.chain.token_limit ?? 0, false);
-  const { value } = await withFallback(attempt, undefined, (choice) =>
+  const { value } = await withFallback(attempt, {}, (choice) =>
     run.host.embed({ ...attempt.effect("embed"), ...choice, text }),
   );
   run.spent.tokens += value.tokens ?? estimatedTokens;

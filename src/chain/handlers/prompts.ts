@@ -11,9 +11,8 @@ import type { Attempt, Handled } from "../engine/run.ts";
 import { ToolOffer } from "../engine/tool-offer.ts";
 import { textIn, textValue, type Value } from "../engine/value.ts";
 import type { ModelReply } from "../host.ts";
+import { stripCodeFences } from "../values/fences.ts";
 import { firstNumber, firstRange, toFixed } from "../values/numbers.ts";
-
-const FENCE = "```";
 
 async function ask(input: Value, attempt: Attempt, rule = ""): Promise<ModelReply> {
   const { task } = attempt;
@@ -91,17 +90,9 @@ export async function promptToRange(input: Value, attempt: Attempt): Promise<Han
   return { output: textValue(range), transition: range };
 }
 
-function withoutFence(reply: string): string {
-  if (!reply.startsWith(FENCE)) {
-    return reply;
-  }
-  const body = reply.slice(Math.max(reply.indexOf("\n"), FENCE.length));
-  return body.includes(FENCE) ? body.slice(0, body.lastIndexOf(FENCE)) : body;
-}
-
 export async function promptToJs(input: Value, attempt: Attempt): Promise<Handled> {
   const reply = await ask(input, attempt);
-  const text = withoutFence(reply.text.trim()).trim();
+  const text = stripCodeFences(reply.text);
   const wrapped = parseJsonObject(text)?.code;
   const code = typeof wrapped === "string" && wrapped !== "" ? wrapped : text;
   attempt.run.cutShort = reply.cutShort ?? null;

@@ -1,5 +1,6 @@
 /** The chat types as they stand in JSON. Reading one keeps the known fields and fills the gaps. */
 import { z } from "zod";
+import { isJsonObject } from "../../common/json.ts";
 
 /** Clients send null for what they leave out. */
 function optional<Schema extends z.ZodType>(
@@ -35,6 +36,14 @@ const messageFields = {
   tool_call_id: optional(z.string()),
 };
 
+/** A history and a request name a message's calls differently, and either is read as the other. */
+function withCallsAs(name: "callTools" | "tool_calls"): (message: unknown) => unknown {
+  return (message) => {
+    const calls = isJsonObject(message) && (message.callTools ?? message.tool_calls);
+    return calls ? { [name]: calls, ...message } : message;
+  };
+}
+
 const message = z.object({
   ...messageFields,
   id: optional(z.string()),
@@ -43,7 +52,10 @@ const message = z.object({
 });
 
 export const chatHistorySchema = z.object({
-  messages: z.preprocess((value) => (value === null ? [] : value), z.array(message)),
+  messages: z.preprocess(
+    (value) => (value === null ? [] : value),
+    z.array(z.preprocess(withCallsAs("callTools"), message)),
+  ),
   model: z.string().default(""),
   inputTokens: z.int().default(0),
   outputTokens: z.int().default(0),
@@ -63,9 +75,11 @@ const toolChoice = z.union([
   z.object({ type: z.literal("function"), function: z.object({ name: z.string() }) }),
 ]);
 
+const requestMessage = z.object({ ...messageFields, tool_calls: optional(z.array(toolCall)) });
+
 export const chatRequestSchema = z.object({
   model: optional(z.string()),
-  messages: z.array(z.object({ ...messageFields, tool_calls: optional(z.array(toolCall)) })),
+  messages: z.array(z.preprocess(withCallsAs("tool_calls"), requestMessage)),
   tools: optional(z.array(clientTool)),
   tool_choice: optional(toolChoice),
   max_tokens: count,

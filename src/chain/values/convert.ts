@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { parseJson } from "../../common/json.ts";
 import { failure, type Result, success } from "../../manifest/result.ts";
 import { printable, quote, suggestChoice } from "../../manifest/wording.ts";
 import { isMapping } from "../../manifest/yaml/index.ts";
@@ -9,8 +10,7 @@ import {
   chatResponseSchema,
   searchResultsSchema,
 } from "./chat.ts";
-import { parseJson } from "./json.ts";
-import { strictNumber } from "./numbers.ts";
+import { readFloat } from "./numbers.ts";
 import { sizeOf } from "./size.ts";
 import { DATA_TYPES, type DataType, type TypedValue } from "./types.ts";
 
@@ -38,12 +38,8 @@ function toBoolean(value: unknown): unknown {
   return /^(0|f|false)$/i.test(value.trim()) ? false : value;
 }
 
-function toFloat(value: unknown): unknown {
-  return typeof value === "string" ? (strictNumber(value.trim()) ?? value) : value;
-}
-
 function toInt(value: unknown): unknown {
-  return typeof value === "number" ? Math.trunc(value) || 0 : toFloat(value);
+  return typeof value === "number" ? Math.trunc(value) || 0 : readFloat(value);
 }
 
 const READERS: { [Type in DataType]: z.ZodType<(TypedValue & { type: Type })["value"]> } = {
@@ -53,7 +49,7 @@ const READERS: { [Type in DataType]: z.ZodType<(TypedValue & { type: Type })["va
   string: z.unknown().transform(toText),
   bool: z.preprocess(toBoolean, z.boolean("write true or false")),
   int: z.preprocess(toInt, z.int("write a whole number of up to 15 digits")),
-  float: z.preprocess(toFloat, z.number("write a finite number")),
+  float: z.preprocess(readFloat, z.number("write a finite number")),
   vector: z.array(z.number()),
   search_results: searchResultsSchema,
   chat_history: chatHistorySchema,

@@ -16,6 +16,11 @@ export function strictNumber(text: string): number | undefined {
   return Number.isFinite(number) ? number : undefined;
 }
 
+/** The number that a text spells. Any other value is left for a schema to refuse. */
+export function readFloat(value: unknown): unknown {
+  return typeof value === "string" ? (strictNumber(value.trim()) ?? value) : value;
+}
+
 /** Text that is `min-max`, such as `1-10` or `-10--2`, and nothing else. */
 export function strictRange(text: string): [number, number] | undefined {
   const [, min, max] = /^(-?\d+(?:\.\d+)?)-(-?\d+(?:\.\d+)?)$/.exec(text.trim()) ?? [];

@@ -3,11 +3,11 @@ import type { SourceConfig } from "../../manifest/schema/source.ts";
 import type { ItemFile, KnownPage, Reading } from "./read/pages.ts";
 import type { Listing, Seen } from "./seen.ts";
 
-export interface StoredListing extends Listing {
+interface StoredListing extends Listing {
   items: ItemFile[];
 }
 
-export interface Tracker {
+interface Tracker {
   /** Names the events of the next comparison, so that a second try repeats their ids. */
   round: string;
   /** Undefined until the first look has been committed. */

@@ -1,4 +1,5 @@
 /** Warnings about a destination that is valid, but will hardly do what its author expects. */
+import { parseJson } from "../../common/json.ts";
 import type { Report } from "../diagnostics.ts";
 import { DESTINATION_TYPES, type DestinationType } from "../schema/destination.ts";
 import { parseTemplate, placeholdersOf, TEMPLATE_VARIABLES } from "../template.ts";
@@ -40,15 +41,6 @@ function adviseOnVariables(template: YamlNode, report: Report): void {
   }
 }
 
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 function adviseOnJsonBody(http: YamlNode, report: Report): void {
   const template = http.get("body_template");
   const headers = http.get("headers");
@@ -59,7 +51,7 @@ function adviseOnJsonBody(http: YamlNode, report: Report): void {
     return;
   }
   const sample = parseTemplate(template.text).map((part) => ("text" in part ? part.text : "x"));
-  if (!isJson(sample.join(""))) {
+  if (parseJson(sample.join("")) === undefined) {
     const message =
       '`body_template` is sent as JSON, but is not JSON: put each variable inside quotes, as in `{"text": "{{ output }}"}`, or set `Content-Type` in `headers`';
     report.warning(template.place, message);

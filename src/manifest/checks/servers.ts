@@ -13,7 +13,7 @@ export function checkServer(server: YamlNode, report: Report): void {
     const cure = "set a server's variables in the schedule's `mcp_env`";
     report.warning(server.placeOfKey("env"), `\`env\` is ignored: ${cure}`);
   }
-  const url = URL.parse(String(server.get("url")?.value));
+  const url = URL.parse(server.get("url")?.text ?? "");
   const headers = server.get("headers");
   for (const name of headers?.keys ?? []) {
     const header = headers?.get(name);

@@ -84,6 +84,10 @@ export function checkTimezone(zone: string): string | undefined {
 
 /** How far the zone's clocks are ahead of UTC at an instant. */
 export function offsetMsAt(zone: string, instantMs: number): number {
+  // Most schedules are in UTC, and asking `Intl` is slow.
+  if (zone === "UTC") {
+    return 0;
+  }
   const text = findZone(zone)?.offsetFormat.format(instantMs) ?? "";
   const [, sign, hours = 0, minutes = 0, seconds = 0] =
     /GMT([+-])(\d+):(\d+)(?::(\d+))?/.exec(text) ?? [];

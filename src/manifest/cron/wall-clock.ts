@@ -4,6 +4,16 @@ import type { Field } from "./field.ts";
 
 export const DAY_MS = 86_400_000;
 
+let lastCron: Cron | undefined;
+
+/** A `Cron` takes 40 KB, and an isolate may hold thousands of clocks. So only the last is kept. */
+function cronOf(pattern: string): Cron {
+  if (lastCron?.getPattern() !== pattern) {
+    lastCron = new Cron(pattern, { utcOffset: 0 });
+  }
+  return lastCron;
+}
+
 function patternOf({ isWildcard, values }: Field): string {
   return isWildcard ? "*" : values.join(",");
 }
@@ -18,23 +28,23 @@ function countBelow({ values }: Field, limit: number): number {
  */
 export class WallClock {
   readonly #calendar: Calendar;
-  readonly #cron: Cron;
+  readonly #pattern: string;
 
   constructor(calendar: Calendar) {
     const { second, minute, hour, day, month, weekday } = calendar;
-    const pattern = [second, minute, hour, day, month, weekday].map(patternOf).join(" ");
     this.#calendar = calendar;
-    this.#cron = new Cron(pattern, { utcOffset: 0 });
+    this.#pattern = [second, minute, hour, day, month, weekday].map(patternOf).join(" ");
   }
 
   /** The first match after `timeMs`. */
   next(timeMs: number): number {
-    return this.#cron.nextRun(new Date(timeMs))?.getTime() ?? Number.POSITIVE_INFINITY;
+    return cronOf(this.#pattern).nextRun(new Date(timeMs))?.getTime() ?? Number.POSITIVE_INFINITY;
   }
 
   /** The last `count` matches up to and including `timeMs`, newest first. */
   previous(timeMs: number, count: number): number[] {
-    return this.#cron.previousRuns(count, new Date(timeMs + 1)).map((date) => date.getTime());
+    const dates = cronOf(this.#pattern).previousRuns(count, new Date(timeMs + 1));
+    return dates.map((date) => date.getTime());
   }
 
   /** How many matches lie in (after, until]. It takes a step for each day, not for each match. */

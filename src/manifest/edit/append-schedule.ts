@@ -1,13 +1,14 @@
 import type { Diagnostic } from "../diagnostics.ts";
+import { schedulesOf } from "../outline.ts";
 import { failure, type Result, success } from "../result.ts";
 import type { YamlNode } from "../yaml/node.ts";
-import { type ManifestFile, pathOf, readManifestFile, schedulesOf } from "./manifest-file.ts";
+import { type ManifestFile, pathOf, readManifestFile } from "./manifest-file.ts";
 import { toWritten } from "./render.ts";
 import { spliceFile } from "./saved-file.ts";
 import { Source } from "./source.ts";
 import { type Schedules, spliceSchedules } from "./splices.ts";
 
-export interface Appended {
+interface Appended {
   manifest: ManifestFile;
   /** The other skills that shared this one's list through an anchor, and now hold a copy. */
   unshared: string[];

@@ -29,7 +29,3 @@ export function readManifestFile(bytes: Uint8Array): Result<ManifestFile, Diagno
 export function pathOf(skill: YamlNode | undefined): string {
   return skill?.get("path")?.text ?? "";
 }
-
-export function schedulesOf(skill: YamlNode | undefined): readonly YamlNode[] {
-  return skill?.get("schedules")?.items ?? [];
-}

@@ -1,6 +1,7 @@
 import type { Diagnostic, Place } from "../diagnostics.ts";
 import { loadRepo } from "../load-repo.ts";
 import { explainMissingManifest } from "../missing.ts";
+import { schedulesOf } from "../outline.ts";
 import { MANIFEST_FILE, normalizePath } from "../paths.ts";
 import { Repo, type RepoFiles } from "../repo.ts";
 import { failure, type Result, success } from "../result.ts";
@@ -9,7 +10,7 @@ import { closest, didYouMean, quote } from "../wording.ts";
 import type { YamlNode } from "../yaml/node.ts";
 import { appendSchedule } from "./append-schedule.ts";
 import type { Draft } from "./draft.ts";
-import { type ManifestFile, pathOf, readManifestFile, schedulesOf } from "./manifest-file.ts";
+import { type ManifestFile, pathOf, readManifestFile } from "./manifest-file.ts";
 
 export interface Proposal {
   /** The new `cronfoundry.yaml`. */

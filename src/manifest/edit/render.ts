@@ -27,7 +27,7 @@ function isEmpty(value: unknown): boolean {
 }
 
 function typedField(key: string, value: unknown): unknown {
-  if (NUMBERS.includes(key) && /^\d+$/.test(String(value))) {
+  if (NUMBERS.includes(key) && typeof value === "string" && /^\d+$/.test(value)) {
     return Number(value) === 0 && UNSET_BY_ZERO.includes(key) ? undefined : Number(value);
   }
   if (BOOLEANS.includes(key)) {

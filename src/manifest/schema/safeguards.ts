@@ -20,7 +20,7 @@ export function durationSec(mostSec = Number.POSITIVE_INFINITY): z.ZodType<numbe
 
 const usd = z.preprocess(
   (value) =>
-    typeof value === "string" && /^\s*\$?(\d+\.?\d*|\.\d+)\s*$/.test(value)
+    typeof value === "string" && /^\s*\$?(\d+(\.\d*)?|\.\d+)\s*$/.test(value)
       ? Number(value.replace("$", ""))
       : value,
   z.number(USD_CURE).positive(USD_CURE),

@@ -1,7 +1,16 @@
 import { z } from "zod";
 import { parseCron, zoneOfCron } from "../cron/expression.ts";
 import { checkTimezone } from "../cron/timezone.ts";
-import { checkedBy, choice, integer, line, list, mapping, readBoolean } from "../yaml/fields.ts";
+import {
+  checkedBy,
+  choice,
+  integer,
+  line,
+  list,
+  MAX_INT32,
+  mapping,
+  readBoolean,
+} from "../yaml/fields.ts";
 import { type Destination, destinationSchema } from "./destination.ts";
 import { type Env, envSchema, mcpEnvSchema } from "./env.ts";
 import { approvalSchema, budgetSchema, durationSec, expectSchema } from "./safeguards.ts";
@@ -24,7 +33,6 @@ export type ProviderName = (typeof PROVIDER_NAMES)[number];
 
 const DEFAULT_TIMEOUT_SEC = 600;
 export const DEFAULT_MAX_TURNS = 20;
-const MAX_INT32 = 2 ** 31 - 1;
 
 /** A number for which 0 means unset, as it does in CronFoundry. */
 export const optionalCount = integer(0, MAX_INT32)

@@ -23,7 +23,7 @@ import { type HeaderSource, headerSource } from "./mcp-server.ts";
 import { durationSec } from "./safeguards.ts";
 import { secretName } from "./secret.ts";
 
-export type SourceKind = (typeof SOURCE_KINDS)[number];
+type SourceKind = (typeof SOURCE_KINDS)[number];
 
 export interface GitHubQuery {
   kind: "github";

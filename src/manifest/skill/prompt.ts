@@ -1,4 +1,4 @@
-import { createLocator, type Place, type Report } from "../diagnostics.ts";
+import { createLocator, type Place, type Report, startOf } from "../diagnostics.ts";
 import { byteLength, formatBytes, LIMITS } from "../limits.ts";
 import { isAbsolute, normalizePath, prefixOf, SKILL_FILE } from "../paths.ts";
 import type { Repo } from "../repo.ts";
@@ -52,6 +52,9 @@ async function readIncluded(repo: Repo, path: string, report: Report): Promise<s
   if (!text.ok) {
     report.add(text.problem);
     return undefined;
+  }
+  if (text.value.trim() === "") {
+    report.warning(startOf(path), "this included file is empty: fill it, or remove its `include`");
   }
   const nestedAt = text.value.search(INCLUDE);
   if (nestedAt >= 0) {

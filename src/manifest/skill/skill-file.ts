@@ -2,7 +2,6 @@ import { characterCount } from "../../common/text.ts";
 import { type Diagnostic, Report } from "../diagnostics.ts";
 import { SKILL_FILE } from "../paths.ts";
 import { decodeFile } from "../repo.ts";
-import type { McpServer } from "../schema/mcp-server.ts";
 import type { FrontmatterKeys } from "./frontmatter.ts";
 import { type SkillError, splitSkill } from "./split.ts";
 
@@ -17,10 +16,8 @@ export type SkillFile = { warnings: SkillWarning[]; diagnostics: Diagnostic[] } 
       description: string;
       /** Trimmed, with its includes still unresolved. */
       body: string;
+      /** What it asks other agents for. It grants nothing here. */
       allowedTools: string[] | undefined;
-      maxTokens: number | undefined;
-      maxTurns: number | undefined;
-      mcpServers: McpServer[];
     }
 );
 
@@ -77,9 +74,6 @@ export function parseSkillFile(
     description,
     body: text.value.slice(bodyOffset).trim(),
     allowedTools: fields["allowed-tools"],
-    maxTokens: fields.max_tokens,
-    maxTurns: fields.max_turns,
-    mcpServers: fields.mcp_servers,
     warnings: wasRepaired ? ["yaml-repaired", ...warnings] : warnings,
     diagnostics: report.list(),
   };

@@ -38,10 +38,12 @@ function unclosedSignOf({ message }: Fault): string | undefined {
 /** The library points past an unclosed value, and before the indentation of a misplaced one. */
 export function offsetOfFault(fault: Fault, text: string): number {
   const sign = unclosedSignOf(fault);
-  if (sign !== undefined) {
-    return text.lastIndexOf(sign, fault.offset - 1);
-  }
-  return fault.offset + text.slice(fault.offset).search(/[^ ]|$/);
+  const offset =
+    sign === undefined
+      ? fault.offset + text.slice(fault.offset).search(/[^ ]|$/)
+      : text.lastIndexOf(sign, fault.offset - 1);
+  // A fault that the library cannot place is at -1.
+  return Math.min(Math.max(offset, 0), text.length);
 }
 
 /** Says in an author's terms what the `yaml` library found on `line`. */

@@ -10,6 +10,8 @@ import { alternatives, closest, didYouMean, quote, suggestChoice } from "../word
 type Entries = Record<string, unknown>;
 type Field<Schema extends z.ZodType> = z.ZodPreprocess<Schema>;
 
+export const MAX_INT32 = 2 ** 31 - 1;
+
 export function isMapping(value: unknown): value is Entries {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
@@ -44,13 +46,15 @@ export function checkedBy<Value>(
   });
 }
 
+/** A cure names only those that are `suggested`. */
 export function choice<const Choices extends readonly string[]>(
   choices: Choices,
+  suggested: readonly string[] = choices,
 ): Field<z.ZodEnum<z.core.util.ToEnum<Choices[number]>>> {
   const error = ({ input }: z.core.$ZodRawIssue): string =>
     typeof input === "string"
-      ? `${quote(input)} is not known: ${suggestChoice(input, choices)}`
-      : `use ${alternatives(choices)}`;
+      ? `${quote(input)} is not known: ${suggestChoice(input, suggested)}`
+      : `use ${alternatives(suggested)}`;
   return z.preprocess(trimmed, z.enum(choices, { error }));
 }
 

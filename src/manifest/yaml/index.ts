@@ -8,6 +8,7 @@ export {
   isMapping,
   line,
   list,
+  MAX_INT32,
   mapping,
   text,
 } from "./fields.ts";

@@ -29,7 +29,8 @@ export const MANIFEST_DESCRIPTIONS: Descriptions = {
   mcp_env: "The variables of each of the skill's `command` servers, by the server's name.",
   secret: "The name of a stored secret, never its value.",
   prefix: "What goes before the secret in the header, such as Bearer.",
-  use_skills: "The names of skills that the model may read, or `true` for all.",
+  use_skills:
+    "The names of skills that the model may read, or `true` for all. !name leaves one out.",
 
   writeback: "Lets a run write its <memory> block to a file of the repo.",
   enabled: "Whether runs write their memory.",
@@ -130,6 +131,7 @@ export const CHAIN_DESCRIPTIONS: Descriptions = {
   handler: "What the task does.",
   "tasks.type": "Another spelling of `handler`.",
   input_var: "The variable to read, in place of the previous task's output.",
+  input_max_bytes: "Cuts a longer text or chat to this size.",
   prompt_template: "A template whose result is the task's input.",
   system_instruction: "The system message.",
   valid_conditions: "For `prompt_to_condition`: each answer, and whether it means true.",
@@ -159,6 +161,11 @@ export const CHAIN_DESCRIPTIONS: Descriptions = {
   max_backoff: "The longest wait.",
   jitter: "How much the waits vary, from 0 to 1.",
   rate_limit_min_wait: "The shortest wait after a rate limit.",
+  compact_policy: "Replaces the older turns of a long history with a summary.",
+  trigger_fraction: "The part of `token_limit` above which a summary is made.",
+  keep_recent: "How many of the newest messages stay as they are.",
+  min_replaced_messages: "The fewest messages that are worth a summary.",
+  max_failures: "After this many failed summaries in a row, no more are tried.",
 
   hook: "The tool that a `hook` task calls.",
   "tasks.tools": "Another spelling of `hook`.",

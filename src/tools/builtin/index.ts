@@ -8,11 +8,8 @@ import { fetchProvider } from "./fetch/fetch-tool.ts";
 import { fileTools } from "./files.ts";
 import { githubTools } from "./github/index.ts";
 
-export { FetchError, guardedFetch } from "./fetch/guarded-fetch.ts";
-export { isHostAllowed } from "./fetch/hosts.ts";
-
 /** Nothing is opened until a tool is called. */
-export interface BuiltinContext {
+interface BuiltinContext {
   files(): Promise<RepoFiles>;
   skillPath: string;
   github(): Promise<GitHubClient>;

@@ -4,7 +4,7 @@ import { isJsonObject, type Json, type JsonObject } from "../../common/json.ts";
 import { readJson } from "../json-data.ts";
 import type { Tool, ToolProvider, ToolResult } from "../types.ts";
 
-export interface Author {
+interface Author {
   chosenBy: "author";
   input(): TypedValue;
 }

@@ -1,5 +1,5 @@
 // The tools of a chain, by the name of their provider: built-in, then the skill's, then registered.
-import type { ToolPolicy } from "../../chain/index.ts";
+import { listIn, type ToolPolicy } from "../../chain/index.ts";
 import type { JsonObject } from "../../common/json.ts";
 import type { Env } from "../../env.ts";
 import { openDb } from "../../store/db.ts";
@@ -13,12 +13,12 @@ import type { Tool, ToolProvider } from "../types.ts";
 import { type Caller, withInput } from "./caller.ts";
 import { echoTool, printTool } from "./messages.ts";
 import { BUILTIN_CHAIN_TOOLS } from "./names.ts";
-import { listIn, withToolPolicy } from "./policy.ts";
+import { withToolPolicy } from "./policy.ts";
 import { webhookEffect, webhookTool } from "./webhook.ts";
 
 export { BUILTIN_CHAIN_TOOLS };
 
-export interface ChainToolContext extends ServiceContext {
+interface ChainToolContext extends ServiceContext {
   repoId: string | null;
   /** The run's own MCP servers and built-ins. The run closes these. */
   providers: ToolProvider[];
@@ -65,26 +65,16 @@ export function chainTools(context: ChainToolContext): ChainTools {
     policy: ToolPolicy,
     caller: Caller,
   ): Promise<ToolProvider | undefined> {
-    const hosts = listIn(policy, "allowed_hosts");
+    const hosts = listIn(policy, "_allowed_hosts");
     const provider = own(name);
-    switch (name) {
-      case "echo":
-        return providerOf(name, [echoTool(caller)]);
-      case "print":
-        return providerOf(name, [printTool(caller)]);
-      case "webhook":
-        return providerOf(name, [webhookTool(caller, hosts)]);
-      case "js_execution":
-        return calledBy(
-          caller,
-          scriptProvider(() => (caller.chosenBy === "author" ? caller.input().value : undefined)),
-        );
-      case "fetch":
-        // Many skills run the MCP server of this name, and have no use for the built-in.
-        return calledBy(caller, provider && !provider.builtin ? provider : fetcherFor(hosts));
-      default:
-        return provider ? calledBy(caller, provider) : registered(name, caller);
+    if (name === "fetch") {
+      // Many skills run the MCP server of this name, and have no use for the built-in.
+      return calledBy(caller, provider && !provider.builtin ? provider : fetcherFor(hosts));
     }
+    return (
+      builtinProvider(name, caller, hosts) ??
+      (provider ? calledBy(caller, provider) : registered(name, caller))
+    );
   }
 
   return {
@@ -98,6 +88,33 @@ export function chainTools(context: ChainToolContext): ChainTools {
       return provider && { ...withToolPolicy(provider, policy), close };
     },
   };
+}
+
+function builtinProvider(name: string, caller: Caller, hosts?: string[]): ToolProvider | undefined {
+  switch (name) {
+    case "echo":
+      return providerOf(name, [echoTool(caller)]);
+    case "print":
+      return providerOf(name, [printTool(caller)]);
+    case "webhook":
+      return providerOf(name, [webhookTool(caller, hosts)]);
+    case "js_execution":
+      return calledBy(
+        caller,
+        scriptProvider(() => (caller.chosenBy === "author" ? caller.input().value : undefined)),
+      );
+    default:
+      return undefined;
+  }
+}
+
+/** The tools that every chain has, by provider, as a model is offered them. */
+export async function builtinChainTools(signal: AbortSignal): Promise<Record<string, Tool[]>> {
+  const entries = BUILTIN_CHAIN_TOOLS.map(async (name) => {
+    const provider = builtinProvider(name, { chosenBy: "model" }) ?? fetchProvider([]);
+    return [name, await provider.list(signal)];
+  });
+  return Object.fromEntries(await Promise.all(entries));
 }
 
 function calledBy(

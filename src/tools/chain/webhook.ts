@@ -7,18 +7,11 @@ import { type ArgumentsOf, type Definition, defineTool, refusal } from "../built
 import { isTransportHeader } from "../headers.ts";
 import { callOverHttp } from "../http-call.ts";
 import { asText, readJson } from "../json-data.ts";
+import { EFFECTS_BY_METHOD, HTTP_METHODS } from "../methods.ts";
 import type { Tool, ToolResult } from "../types.ts";
 import type { Caller } from "./caller.ts";
 
 const DEADLINE_MS = 30_000;
-const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
-const EFFECTS: Record<(typeof METHODS)[number], Tool["effect"]> = {
-  GET: "reads",
-  POST: "changes",
-  PUT: "idempotent",
-  PATCH: "changes",
-  DELETE: "idempotent",
-};
 const METHODS_WITH_BODY = ["POST", "PUT", "PATCH"];
 
 /** Models send an object as often as its JSON. */
@@ -26,14 +19,16 @@ const jsonText = z.preprocess(asText, z.string());
 
 const INPUT = {
   url: z.string("write a whole URL").max(4_096).describe("Starts with https:// or http://."),
-  method: z.preprocess((it) => asText(it).trim().toUpperCase(), z.enum(METHODS)).default("POST"),
+  method: z
+    .preprocess((it) => asText(it).trim().toUpperCase(), z.enum(HTTP_METHODS))
+    .default("POST"),
   query: jsonText.optional().describe("Added to the URL, such as a=1&b=2."),
   headers: jsonText.optional().describe("A JSON object of names and values."),
   body: jsonText.optional().describe("JSON, or text to send as its `message`."),
 };
 
 export function webhookEffect({ method }: JsonObject): Tool["effect"] {
-  return EFFECTS[INPUT.method.safeParse(method).data ?? "POST"];
+  return EFFECTS_BY_METHOD[INPUT.method.safeParse(method).data ?? "POST"];
 }
 
 /** `hosts` is what the task's policy lists, if it does. */

@@ -7,6 +7,7 @@ import {
   readBodyStart,
   readRetryAfterMs,
 } from "../../common/http.ts";
+import { parseJson } from "../../common/json.ts";
 import { formatBytes } from "../../manifest/limits.ts";
 import type { ToolResult } from "../types.ts";
 
@@ -27,11 +28,7 @@ export class Refusal extends Error {
     this.status = status;
     this.headers = headers;
     this.body = body;
-    try {
-      this.json = JSON.parse(body);
-    } catch {
-      this.json = undefined;
-    }
+    this.json = parseJson(body);
   }
 }
 

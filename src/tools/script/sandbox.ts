@@ -34,7 +34,7 @@ const PRELUDE = `(write, inputJson) => {
   return { toJson, toText };
 }`;
 
-export type ScriptOutcome = { ok: boolean; result: Json; error: string; logs: string[] };
+type ScriptOutcome = { ok: boolean; result: Json; error: string; logs: string[] };
 
 /** The script has failed, and the message says how. */
 class ScriptError extends Error {}

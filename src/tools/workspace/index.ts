@@ -21,7 +21,7 @@ import { showFile } from "../builtin/folder.ts";
 import { offsetArgument } from "../builtin/paging.ts";
 import type { ToolProvider, ToolResult } from "../types.ts";
 
-export interface WorkspaceAccess {
+interface WorkspaceAccess {
   /** Where a path without a leading `/` starts. */
   home: string;
   readable: string[];

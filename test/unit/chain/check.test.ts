@@ -94,7 +94,15 @@ test.each([
 test.each([
   [{ promt_template: "x" }, "`promt_template` is ignored here: did you mean `prompt_template`?"],
   [{ model: "m" }, "move it into `execute_config`"],
-  [{ execute_config: { compact_policy: {} } }, "`compact_policy` is ignored here"],
+  [{ output_template: "{{.}}" }, "does not read `output_template`"],
+  [
+    { handler: "chat_completion", execute_config: { compact_policy: {} } },
+    "give the chain a `token_limit`",
+  ],
+  [
+    { execute_config: { hook_policies: { webhook: { _allowed_host: "a.test" } } } },
+    "is not enforced: did you mean `_allowed_hosts`?",
+  ],
   [{ branches: [{ operator: "default", next: "a" }] }, "did you mean `goto`?"],
   [{ branches: [{ goto: "end" }] }, "add `operator: default`"],
   [{ branches: [when("9-1", "end", "in_range")] }, "this branch is never taken"],
@@ -132,7 +140,7 @@ test("unreachable tasks and lacking tools are warnings, and foreign fields pass 
 });
 
 test("older and later spellings give the one canonical chain", () => {
-  const policies = { web: { hosts: "a" } };
+  const policies = { web: { _allowed_hosts: "a" } };
   const written = [
     {
       ...task("a", undefined, {

@@ -62,6 +62,8 @@ const AS_IN_GO = [
     "1.2 |04 0x0000ff     07 true",
   ],
   ['{{printf "%#q %+q %#v % #x" "a" "é" "a" "ab"}}', '`a` "\\u00e9" "a" 0x61 0x62'],
+  ['{{stripCodeFences "```json\\n{}\\n```"}}', "{}"],
+  ['{{range extractJSONArray "Here: [1, [2]]. Bye" | fromJson}}{{.}};{{end}}', "1;[2];"],
   ["{{html .missing 1}}", "&lt;no value&gt;1"],
   ['{{printf "%d %s" "a"}} {{printf "" "b"}}', "%!d(string=a) %!s(MISSING) %!(EXTRA string=b)"],
   [

@@ -232,3 +232,9 @@ describe("a client's tools", () => {
     expect(output.choices[0].finish_reason).toBe("tool_calls");
   });
 });
+
+test("a model is told which hosts its task allows", async () => {
+  const config = { hooks: ["web"], hook_policies: { web: { _allowed_hosts: "a.test,b.test" } } };
+  const { seen } = await run(toolLoop(config), { tools: { web: { get: null } }, replies: ["Hi"] });
+  expect(seen.models[0].tools[0].description).toContain("a.test, b.test");
+});

@@ -81,3 +81,11 @@ test.each([
 ])("delivers a %s as text", (type, output, text) => {
   expect(outputText(output, type)).toBe(text);
 });
+
+test("a history and a request are read as each other, with their calls", () => {
+  const calls = [{ id: "c", type: "function", function: { name: "a", arguments: "{}" } }];
+  const chat = (key) => ({ messages: [{ role: "assistant", content: "", [key]: calls }] });
+  const messagesAs = (type, key) => convertInput(chat(key), type).value.value.messages;
+  expect(messagesAs("chat_history", "tool_calls")).toEqual(chat("callTools").messages);
+  expect(messagesAs("openai_chat", "callTools")).toEqual(chat("tool_calls").messages);
+});

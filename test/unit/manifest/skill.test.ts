@@ -22,8 +22,6 @@ mcp_servers:
       name: "digest",
       description: "Sums up the week.",
       body: "Go.",
-      maxTokens: 512,
-      mcpServers: [{ name: "files", command: "npx", args: ["--port", "0080"] }],
       warnings: [],
       diagnostics: [],
     });
@@ -146,6 +144,16 @@ describe("the prompt", () => {
         prompt: "Costs $& and $1.\n|Costs $& and $1.\n!",
       },
     });
+  });
+
+  test("warns of an include that is empty", async () => {
+    expect(warningsOf(await load('Go {{ include "empty.md" }}'))).toEqual(messages("is empty"));
+  });
+
+  test("comes with its servers, whose arguments are text as it was typed", async () => {
+    const text = "---\nmcp_servers: [{ name: a, command: npx, args: [--port, 0080] }]\n---\nGo";
+    const { skill } = await loadSkill(repoOf({ "SKILL.md": text }), ".");
+    expect(skill.mcpServers).toEqual([{ name: "a", command: "npx", args: ["--port", "0080"] }]);
   });
 
   test("keeps other braces as they are", async () => {

@@ -1,7 +1,8 @@
 import { Ajv2020 } from "ajv/dist/2020.js";
 import * as fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
-import { builtinProviders, isHostAllowed } from "../../../src/tools/builtin/index.ts";
+import { isHostAllowed } from "../../../src/tools/builtin/fetch/hosts.ts";
+import { builtinProviders } from "../../../src/tools/builtin/index.ts";
 import { pageOf } from "../../../src/tools/builtin/paging.ts";
 import { callerOf, pagesOf } from "../../support/tool-calls.ts";
 

@@ -90,7 +90,7 @@ test("header and cookie parameters are sent, except those that are the service's
   const parameters = [
     ...["id", "X-Ids", "X-Key", "Authorization", "Host", "a b"].map((name) => [name, "header"]),
     ["theme", "cookie"],
-    ["lang", "cookie"],
+    ["lang", "Cookie "],
   ].map(([name, place]) => ({ name, in: place }));
   const document = { paths: { "/a/{id}": { get: { parameters } } } };
   const argumentsOf = ({ slots }) => slots.map(({ argument }) => argument);
@@ -113,13 +113,18 @@ test("header and cookie parameters are sent, except those that are the service's
 });
 
 test.each([
-  ['{"openapi": "3.0.3",\n"paths": {]}', "line 2 column 11"],
-  ["openapi: 3.0.3\npaths:\n\t/a: {}\n", "line 3, column 1"],
+  ['{"openapi": "3.0.3",\n"paths": {]}', "line 2, column 11"],
+  ["openapi: 3.0.3\npaths:\n\t/a: {}\n", "line 3, column 1: this line is indented with a tab"],
+  ["```yaml\nopenapi: 3.0.3\n```", "a Markdown code fence"],
   ["swagger: '2.0'", "is Swagger 2"],
   ['{"openapi": {"toString": 1}}', "is not OpenAPI 3"],
   ["openapi: 3.1\npaths: &a [*a]", "nests more than 64 deep"],
 ])("the document %j is refused with its cause", (text, cause) => {
   expect(readDocument(text).problem).toContain(cause);
+});
+
+test("a JSON document may have comments and trailing commas", () => {
+  expect(readDocument('// Ours\r\n{"openapi": "3.1.0",}').value).toEqual({ openapi: "3.1.0" });
 });
 
 test("no path value leaves its segment", async () => {

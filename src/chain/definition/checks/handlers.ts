@@ -2,11 +2,20 @@ import { PROVIDER_NAMES } from "../../../manifest/index.ts";
 import { quote, suggestChoice } from "../../../manifest/wording.ts";
 import type { YamlNode } from "../../../manifest/yaml/index.ts";
 import type { Checking } from "../checking.ts";
-import { providerNamed } from "../names.ts";
+import { type HandlerName, providerNamed } from "../names.ts";
 import type { TaskOutline } from "../outline.ts";
+import { POLICY_KEYS } from "../policies.ts";
 
 /** Contenox has these, and a Worker has no shell, disk or plan store for them. */
 const LOCAL_TOOLS = ["local_shell", "local_fs", "plan_manager", "ssh"];
+
+/** The fields, of a task or of its `execute_config`, that only one handler reads. */
+const READ_ONLY_BY: Record<string, HandlerName> = {
+  hook: "hook",
+  output_template: "hook",
+  valid_conditions: "prompt_to_condition",
+  compact_policy: "chat_completion",
+};
 
 function namedIn(config: YamlNode | undefined, one: string, several: string): YamlNode[] {
   const nodes = [config?.get(one), ...(config?.get(several)?.items ?? [])];
@@ -52,6 +61,16 @@ function checkNeeds(task: TaskOutline, { report }: Checking): void {
   }
 }
 
+function checkUnread({ node, config, handler }: TaskOutline, { report }: Checking): void {
+  for (const [key, reader] of Object.entries(READ_ONLY_BY)) {
+    const holder = [node, config].find((it) => it?.get(key));
+    if (holder && handler !== undefined && handler !== reader) {
+      const cure = `remove it, or use the handler \`${reader}\``;
+      report.warning(holder.placeOfKey(key), `\`${handler}\` does not read \`${key}\`: ${cure}`);
+    }
+  }
+}
+
 function checkProviders({ config }: TaskOutline, { report }: Checking): void {
   for (const { text, place } of namedIn(config, "provider", "providers")) {
     if (text !== "" && !text.includes("{{") && providerNamed(text) === undefined) {
@@ -61,14 +80,18 @@ function checkProviders({ config }: TaskOutline, { report }: Checking): void {
   }
 }
 
+function isLacking(name: string, { known }: Checking): boolean {
+  return known ? !known.tools.includes(name) : LOCAL_TOOLS.includes(name);
+}
+
 function checkTool(
   use: Pick<YamlNode, "text" | "place">,
   effect: string,
-  { report, known, suggest }: Checking,
+  checking: Checking,
 ): void {
+  const { report, known, suggest } = checking;
   const name = use.text;
-  const isLacking = known ? !known.tools.includes(name) : LOCAL_TOOLS.includes(name);
-  if (isLacking && name !== "") {
+  if (isLacking(name, checking) && name !== "") {
     const cure =
       suggest(name, known?.tools ?? []) ?? "add an MCP server or OpenAPI service of that name";
     report.warning(use.place, `this deployment has no tool ${quote(name)}, so ${effect}: ${cure}`);
@@ -87,6 +110,16 @@ function checkTools({ handler, hook, config }: TaskOutline, checking: Checking):
   }
 }
 
+/** A rule that is not enforced must not pass for one that is. */
+function checkPolicyKeys(policy: YamlNode, { report }: Checking): void {
+  const isKnown = (key: string): boolean =>
+    POLICY_KEYS.some((it) => it === key || it === `_${key}`);
+  for (const key of policy.keys.filter((it) => !isKnown(it))) {
+    const cure = suggestChoice(key, POLICY_KEYS);
+    report.warning(policy.placeOfKey(key), `the policy ${quote(key)} is not enforced: ${cure}`);
+  }
+}
+
 function checkPolicies({ config }: TaskOutline, checking: Checking): void {
   const policies = config?.get("hook_policies") ?? config?.get("tools_policies");
   if (policies === undefined) {
@@ -94,6 +127,10 @@ function checkPolicies({ config }: TaskOutline, checking: Checking): void {
   }
   for (const text of policies.keys) {
     checkTool({ text, place: policies.placeOfKey(text) }, "its policy has no effect", checking);
+    const policy = policies.get(text);
+    if (policy && !isLacking(text, checking)) {
+      checkPolicyKeys(policy, checking);
+    }
   }
 }
 
@@ -101,8 +138,19 @@ function checkPolicies({ config }: TaskOutline, checking: Checking): void {
 export function checkHandlers(checking: Checking): void {
   for (const task of checking.outline.tasks) {
     checkNeeds(task, checking);
+    checkUnread(task, checking);
     checkProviders(task, checking);
     checkTools(task, checking);
     checkPolicies(task, checking);
+  }
+}
+
+export function checkCompaction(root: YamlNode, { outline, report }: Checking): void {
+  const hasLimit = Number(root.get("token_limit")?.text) > 0;
+  for (const { config } of hasLimit ? [] : outline.tasks) {
+    if (config?.get("compact_policy")) {
+      const message = "`compact_policy` never applies: give the chain a `token_limit`";
+      report.warning(config.placeOfKey("compact_policy"), message);
+    }
   }
 }

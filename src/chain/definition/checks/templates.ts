@@ -3,12 +3,8 @@ import type { YamlNode } from "../../../manifest/yaml/index.ts";
 import { type Macro, macrosIn, parseTemplate, splitMacros } from "../../template/index.ts";
 import type { Checking } from "../checking.ts";
 import { MACRO_SETTINGS, TEMPLATE_FIELDS } from "../names.ts";
-import type { TaskOutline } from "../outline.ts";
+import { type TaskOutline, textOf } from "../outline.ts";
 import { edgeProblem } from "./flow.ts";
-
-function textOf(node: YamlNode): string {
-  return typeof node.value === "string" ? node.value : "";
-}
 
 function macroProblem(macro: Macro, checking: Checking): string | undefined {
   switch (macro.kind) {

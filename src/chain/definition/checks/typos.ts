@@ -3,19 +3,13 @@ import type { YamlNode } from "../../../manifest/yaml/index.ts";
 import type { Checking } from "../checking.ts";
 import { KNOWN_FIELDS } from "../schema.ts";
 
-const NOT_APPLIED = "use `token_limit` with `shift: true` to bound what a model is sent";
-
 /** Cures for fields that are no slip of the fingers, and would be ignored all the same. */
 const TASK_HINTS = new Map([
   ...KNOWN_FIELDS.config.map((key) => [key, "move it into `execute_config`"] as const),
   ...KNOWN_FIELDS.transition.map((key) => [key, "move it into `transition`"] as const),
   ["prompt", "did you mean `prompt_template`?"],
-  ["input_max_bytes", NOT_APPLIED],
 ]);
-const CONFIG_HINTS = new Map([
-  ...KNOWN_FIELDS.task.map((key) => [key, "move it up into the task"] as const),
-  ["compact_policy", NOT_APPLIED],
-]);
+const CONFIG_HINTS = new Map(KNOWN_FIELDS.task.map((key) => [key, "move it up into the task"]));
 /** Without its `goto`, a branch would end the chain. */
 const BRANCH_HINTS = new Map(["next", "to", "target"].map((key) => [key, "did you mean `goto`?"]));
 
@@ -39,6 +33,7 @@ export function checkTypos(root: YamlNode, { outline, report }: Checking): void 
     check(node, KNOWN_FIELDS.task, TASK_HINTS);
     check(config, KNOWN_FIELDS.config, CONFIG_HINTS);
     check(config?.get("retry_policy"), KNOWN_FIELDS.retryPolicy);
+    check(config?.get("compact_policy"), KNOWN_FIELDS.compactPolicy);
     check(hook, KNOWN_FIELDS.hook);
     check(node.get("transition"), KNOWN_FIELDS.transition);
     for (const branch of branches) {

@@ -1,5 +1,5 @@
+import { parseJson } from "../../../common/json.ts";
 import { isMapping } from "../../../manifest/yaml/index.ts";
-import { parseJson } from "../../values/json.ts";
 import type { Budget } from "../budget.ts";
 import { isNil, textOf } from "../data.ts";
 import { TemplateError } from "../error.ts";

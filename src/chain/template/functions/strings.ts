@@ -1,3 +1,4 @@
+import { extractJsonArray, stripCodeFences } from "../../values/fences.ts";
 import type { Budget } from "../budget.ts";
 import { isNil, textOf } from "../data.ts";
 import { bytesOf, sliceBytes } from "./bytes.ts";
@@ -61,6 +62,8 @@ export const STRINGS: Functions = {
   trimSuffix: define(["text", "text"], ([suffix, text]) =>
     text.endsWith(suffix) ? text.slice(0, text.length - suffix.length) : text,
   ),
+  stripCodeFences: define(["text"], ([text]) => stripCodeFences(text)),
+  extractJSONArray: define(["text"], ([text]) => extractJsonArray(text)),
   nospace: define(["text"], ([text]) => text.replace(/\s/g, "")),
   contains: define(["text", "text"], ([part, text]) => text.includes(part)),
   hasPrefix: define(["text", "text"], ([prefix, text]) => text.startsWith(prefix)),

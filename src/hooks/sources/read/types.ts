@@ -13,7 +13,7 @@ export interface Validators {
   lastModified?: string;
 }
 
-export interface FetchedPage {
+interface FetchedPage {
   /** Undefined if the page has not changed. */
   items: Item[] | undefined;
   validators: Validators;

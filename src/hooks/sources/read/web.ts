@@ -16,7 +16,7 @@ import { readFeed } from "./feed.ts";
 import { readJson } from "./json.ts";
 import { type PageReader, SourceError } from "./types.ts";
 
-export interface WebAccess {
+interface WebAccess {
   /** The value of each secret that the query names. */
   secrets: ReadonlyMap<string, string>;
   redactor: Redactor;

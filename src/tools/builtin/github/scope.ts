@@ -2,6 +2,7 @@ import { z } from "zod";
 import { SettingError } from "../../../common/settings.ts";
 import { GitHubError } from "../../../github/errors.ts";
 import type { GitHubClient } from "../../../github/rest.ts";
+import { asText } from "../../json-data.ts";
 import type { ToolResult } from "../../types.ts";
 import { type ArgumentsOf, type Definition, defineTool, refusal } from "../define.ts";
 import { RepoReader } from "./reader.ts";
@@ -47,7 +48,7 @@ export class RepoScope {
   #repoArgument(): z.ZodType<string> {
     const repos = this.#repos;
     const asListed = (typed: unknown): unknown =>
-      repos.find((repo) => repo.toLowerCase() === String(typed).trim().toLowerCase()) ?? typed;
+      repos.find((repo) => repo.toLowerCase() === asText(typed).trim().toLowerCase()) ?? typed;
     const listed = z.enum(repos, `this job may read only ${repos.join(", ")}`);
     const argument = z.preprocess(asListed, listed);
     const [only, ...others] = repos;

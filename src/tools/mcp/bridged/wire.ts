@@ -13,7 +13,7 @@ export function processPath<Run extends string, Server extends string>(
   return `v1/runs/${runId}/servers/${server}`;
 }
 
-export const launchSchema = z.object({
+const launchSchema = z.object({
   command: z.string(),
   args: z.array(z.string()),
   env: z.record(z.string(), z.string()),

@@ -1,17 +1,11 @@
 // From an OpenAPI 3 document to tools: one for each operation, with one flat list of arguments.
 import type { Json, JsonObject } from "../../../common/json.ts";
 import { asText } from "../../json-data.ts";
+import { EFFECTS_BY_METHOD, HTTP_METHODS } from "../../methods.ts";
 import type { Tool } from "../../types.ts";
 import { type Field, type Hidden, isHidden, parameterFields, type Slot } from "./parameters.ts";
 import { follow, listOr, objectOr, SchemaInliner, shortDescription } from "./references.ts";
 
-const EFFECTS: Record<string, Tool["effect"]> = {
-  get: "reads",
-  post: "changes",
-  put: "idempotent",
-  patch: "changes",
-  delete: "idempotent",
-};
 const PROBES = /^\/(healthz?|readyz?|metrics)\/?$/;
 const FORM = "application/x-www-form-urlencoded";
 
@@ -31,7 +25,8 @@ export function* operationsOf(document: JsonObject, hidden: Hidden): Generator<O
   const paths = Object.keys(objectOr(document.paths));
   for (const path of paths.filter((it) => it.startsWith("/") && !PROBES.test(it))) {
     const item = follow(document, objectOr(document.paths)[path]);
-    for (const [method, effect] of Object.entries(EFFECTS).filter(([it]) => item[it])) {
+    for (const verb of HTTP_METHODS.filter((it) => item[it.toLowerCase()])) {
+      const [method, effect] = [verb.toLowerCase(), EFFECTS_BY_METHOD[verb]];
       const source = objectOr(item[method]);
       const body = bodyOf(document, method === "get" ? undefined : source.requestBody);
       if (body === "unsupported") {
@@ -39,7 +34,7 @@ export function* operationsOf(document: JsonObject, hidden: Hidden): Generator<O
       }
       const inliner = new SchemaInliner(document);
       const declared = [...listOr(item.parameters), ...listOr(source.parameters)];
-      const parameters = declared.map((it) => follow(document, it));
+      const parameters = declared.map((it) => withPlaceTidied(follow(document, it)));
       const { slots, inputSchema } = flatten(
         [
           ...parameterFields(["path", "query"], path, parameters, inliner),
@@ -51,9 +46,14 @@ export function* operationsOf(document: JsonObject, hidden: Hidden): Generator<O
       );
       const name = claim(names, nameOf(source, path, method));
       const tool = { name, description: describe(source, path, method), inputSchema, effect };
-      yield { tool, method: method.toUpperCase(), path, slots, bodyType: body?.type };
+      yield { tool, method: verb, path, slots, bodyType: body?.type };
     }
   }
+}
+
+/** `in: Query` would otherwise drop a parameter without a word. */
+function withPlaceTidied(parameter: JsonObject): JsonObject {
+  return { ...parameter, in: asText(parameter.in).trim().toLowerCase() };
 }
 
 function nameOf(source: JsonObject, path: string, method: string): string {

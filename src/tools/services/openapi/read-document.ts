@@ -1,10 +1,13 @@
 // The text of an OpenAPI document, as data. Pure.
 import { parse as parseYaml, YAMLParseError } from "yaml";
+import { toStrictJson } from "../../../chain/definition/json-syntax.ts";
 import { messageOf } from "../../../common/failure.ts";
 import { excerpt } from "../../../common/http.ts";
-import { isJsonObject, type Json, type JsonObject } from "../../../common/json.ts";
+import { isJsonObject, type Json, type JsonObject, parseJson } from "../../../common/json.ts";
+import { createLocator } from "../../../manifest/diagnostics.ts";
 import { formatBytes } from "../../../manifest/limits.ts";
 import { failure, type Result, success } from "../../../manifest/result.ts";
+import { explainFault, offsetOfFault } from "../../../manifest/yaml/explain.ts";
 import { asText, DEEPEST_JSON, isTooDeep } from "../../json-data.ts";
 
 /** The YAML parser needs far more memory for each character. */
@@ -12,26 +15,53 @@ const LONGEST_YAML = 512 * 1024;
 const CURE = "Check endpointUrl and documentUrl.";
 
 /** The library looks for repeated keys in quadratic time. Without that the last wins, as in JSON. */
-const YAML_OPTIONS = { logLevel: "error", merge: true, uniqueKeys: false } as const;
+const YAML_OPTIONS = {
+  logLevel: "error",
+  prettyErrors: false,
+  merge: true,
+  uniqueKeys: false,
+} as const;
 
-function parse(text: string): Result<Json> {
-  const isJson = /^\s*[{[]/.test(text);
-  if (!isJson && text.length > LONGEST_YAML) {
+function unreadable(text: string, offset: number, cause: string): Result<never> {
+  const { line, column } = createLocator("", text)(offset);
+  return failure(
+    `is not OpenAPI 3 in JSON or YAML (line ${line}, column ${column}: ${cause}). ${CURE}`,
+  );
+}
+
+/** As in a chain file, comments and trailing commas pass. */
+function fromJson(text: string): Result<Json> {
+  const value = parseJson(text);
+  if (value !== undefined) {
+    return success(value);
+  }
+  const strict = toStrictJson(text);
+  return strict.ok
+    ? success(JSON.parse(strict.value))
+    : unreadable(text, strict.problem.offset, strict.problem.message);
+}
+
+function fromYaml(text: string): Result<Json> {
+  if (text.length > LONGEST_YAML) {
     return failure(`is over ${formatBytes(LONGEST_YAML)}, and so has to be JSON.`);
   }
   try {
-    return success(isJson ? JSON.parse(text) : parseYaml(text, YAML_OPTIONS));
+    return success(parseYaml(text, YAML_OPTIONS));
   } catch (error) {
-    // The library's message goes on to quote the lines around the fault.
-    const cause = error instanceof YAMLParseError ? error.message.split(":\n")[0] : undefined;
-    const words = excerpt(cause ?? messageOf(error));
-    return failure(`is not OpenAPI 3 in JSON or YAML (${words}). ${CURE}`);
+    if (!(error instanceof YAMLParseError)) {
+      return failure(`cannot be read: ${excerpt(messageOf(error))}.`);
+    }
+    const fault = { offset: error.pos[0], code: error.code, message: error.message };
+    const offset = offsetOfFault(fault, text);
+    const line = text.split("\n")[createLocator("", text)(offset).line - 1] ?? "";
+    return unreadable(text, offset, explainFault(fault, line));
   }
 }
 
 /** A problem goes on from "The document". */
-export function readDocument(text: string): Result<JsonObject> {
-  const parsed = parse(text.replace(/\r\r?\n?/g, "\n"));
+export function readDocument(served: string): Result<JsonObject> {
+  const text = served.replace(/\r\r?\n|\r/g, "\n");
+  const parsed = /^\s*[{[/]/.test(text) ? fromJson(text) : fromYaml(text);
   if (!parsed.ok) {
     return parsed;
   }
