@@ -1,3 +1,5 @@
+import { queryObjects } from "node:v8";
+import { Cron } from "croner";
 import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { createTimetable } from "../../../src/manifest/index.ts";
@@ -221,4 +223,13 @@ test.each(["* * * * *", "@every 1m"])("`%s` has no slots in a reversed range", (
   const timetable = createTimetable(cron, "UTC");
   expect(timetable.count(DAY_MS, 0)).toBe(0);
   expect(timetable.latest(DAY_MS, 0, 5)).toEqual([]);
+});
+
+test("timetables that are held keep none of croner's large objects", () => {
+  const timetables = [1, 2, 3].map((minute) => createTimetable(`${minute} * * * *`, "UTC"));
+  const firstSlots = () => timetables.map((timetable) => timetable.next(0));
+
+  expect(firstSlots()).toEqual([60_000, 120_000, 180_000]);
+  expect(queryObjects(Cron)).toBe(1);
+  expect(firstSlots()).toEqual([60_000, 120_000, 180_000]);
 });
