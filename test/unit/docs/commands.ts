@@ -84,6 +84,7 @@ const PROGRAMS = {
   npm: checkNpm,
   npx: (args) => checkCommand(args.slice(args.findIndex((arg) => !arg.startsWith("-")))),
   curl: checkCurl,
+  node: ([script]) => assert(existsSync(join(ROOT, script)), `there is no script ${script}`),
   vitest: checkTestPaths,
 };
 

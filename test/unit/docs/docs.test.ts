@@ -5,7 +5,7 @@ import { FUNCTIONS } from "../../../src/chain/template/functions/index.ts";
 import { createProgram } from "../../../src/cli/program.ts";
 import { calling, createHost, DEFAULTS, ok } from "../chain/host.ts";
 import { checkBlock } from "./blocks.ts";
-import { checkCommandMention, commandsOf } from "./commands.ts";
+import { checkCommandMention, checkShell, commandsOf } from "./commands.ts";
 import { checkLink, PAGES, pageAt, parsePage } from "./pages.ts";
 import { checkRouteMention } from "./routes.ts";
 import { SETTINGS_READ, settingsNamedIn } from "./settings.ts";
@@ -49,6 +49,18 @@ test("every command has its row in the command line's page", () => {
     return commandsOf(command).filter((it) => !listed.includes(it.name()));
   });
   expect(missing.map((command) => command.name())).toEqual([]);
+});
+
+test("every example in the commands' help parses", () => {
+  const examples = commandsOf(createProgram()).flatMap((command) => {
+    let help = "";
+    command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
+    return /\nExamples:\n((?: {2}.*\n)+)/.exec(help)?.[1] ?? [];
+  });
+  expect(examples.length).toBeGreaterThan(50);
+  for (const lines of examples) {
+    expect(() => checkShell(lines), lines).not.toThrow();
+  }
 });
 
 test("the README leads to every page", () => {
