@@ -157,6 +157,19 @@ test("a slot goes with its run, and a backfill will not run it again", async () 
   });
 });
 
+test("slots go page by page, of many jobs and of one with many", async () => {
+  await sql(
+    `with recursive n(i) as (select 1 union all select i + 1 from n where i < 5700)
+     insert into slots (org_id, schedule_id, fire_time, last_fire_time, count, outcome)
+     select 'org', 'job-' || min(i, 600), i, iif(i = 9, ?, i), 1, 'missed' from n`,
+    Date.now(),
+  );
+  await passAfter(0, MONTH);
+  const left = await rows("select schedule_id from slots where schedule_id like 'job-%'");
+  // This one is a range that reaches into the time that is kept.
+  expect(left).toEqual([{ schedule_id: "job-9" }]);
+});
+
 test("the audit log and dead tokens have their own setting, and leftovers need none", async () => {
   const kept = await pushJob();
   const [dead, alive] = [

@@ -3,8 +3,13 @@ import { evictDurableObject, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { expect, test } from "vitest";
 import { MOVED_OBJECTS, MOVED_TABLES } from "../../src/archive/contents.ts";
+import { checkData } from "../../src/checkup/data.ts";
 import { IMPORTED, MOVED } from "../../src/common/handover.ts";
+import { settingsOf } from "../../src/schedule/schedule-settings.ts";
+import { openDb } from "../../src/store/db.ts";
+import { findJob } from "../../src/store/schedules.ts";
 import { RESTORED, StoredObject } from "../../src/store/stored-object.ts";
+import { workspaceOf } from "../../src/store/workspace.ts";
 import { HOUR, hourly, sql, sweep, tamper } from "../support/outage.ts";
 import { call, eventually, get, post, pushJob, runToEnd, uniqueName } from "../support/worker.ts";
 
@@ -188,4 +193,69 @@ test("an export's pages are bounded, and end although runs keep coming", async (
   }
   expect([fillers.length, new Set(fillers).size]).toEqual([1200, 1200]);
   expect(await get("/api/audit?action=export.begin")).toHaveLength(1);
+});
+
+test("an imported schedule starts no run that it had decided on, and repeats no slot", async () => {
+  const { cron, lastDue } = hourly();
+  const job = await pushJob({ cron });
+  const { schedule } = await findJob(openDb(env), job.id);
+  const fireTime = lastDue - HOUR;
+  await tamper(job, ({ kv }) => {
+    kv.put("state", { ...kv.get("state"), cursor: fireTime });
+    const trigger = { reason: "schedule", fireTime };
+    kv.put("run:unmade", { id: "unmade", order: 1, trigger, wanted: "started", told: null });
+  });
+  await env.SCHEDULE.getByName(job.id).arrive(settingsOf(schedule), 0);
+  // As if the export had read the slots later than the object.
+  await env.SCHEDULE.getByName(job.id).arrive(settingsOf(schedule), lastDue);
+  await post(`/api/schedules/${job.id}/resume`);
+
+  expect(await get(`/api/schedules/${job.id}/slots`)).toMatchObject([
+    { outcome: "skipped", reason: "the deployment was exported before its run began" },
+  ]);
+  expect(await get(`/api/runs?schedule_id=${job.id}`)).toEqual([]);
+});
+
+test("replaced content of a workspace file outlasts an export that may need it", async () => {
+  const workspace = workspaceOf(env);
+  const isKeptWhenDue = async () => {
+    await runInDurableObject(workspace, (_, { storage }) => {
+      storage.sql.exec("insert or replace into litter values ('workspace/replaced', 1)");
+    });
+    await workspace.wake();
+    return (await env.FILES.head("workspace/replaced")) !== null;
+  };
+  await env.FILES.put("workspace/replaced", "before");
+  await post("/api/export");
+  expect(await isKeptWhenDue()).toBe(true);
+  await sql("delete from system_state where key = 'export_until'");
+  expect(await isKeptWhenDue()).toBe(false);
+});
+
+test("an import takes its own archive's records only, in order, and each once", async () => {
+  const [archive_id, other] = ["a", "b"].map((digit) => digit.repeat(64));
+  const begin = (id) =>
+    call("POST", "/api/import", { archive_id: id, last_audit_id: 0, secrets: [] });
+  const send = (from, records, id = archive_id) =>
+    call("POST", "/api/import/records", { archive_id: id, from, records });
+  const file = (text) => ({ type: "file", key: "imported", base64: btoa(text) });
+  expect((await send(0, [file("early")])).status).toBe(409);
+  await sql(
+    "insert into system_state values ('import', ?)",
+    JSON.stringify({ archiveId: archive_id, received: 0 }),
+  );
+
+  expect((await begin(other)).body.error).toContain("another archive");
+  expect((await send(0, [file("other")], other)).status).toBe(409);
+  expect((await send(1, [file("skips one")])).status).toBe(409);
+  expect(
+    (await send(0, [{ type: "rows", table: "d1_migrations", columns: [], rows: [] }])).status,
+  ).toBe(400);
+  expect((await send(0, [file("first")])).body).toEqual({ received: 1 });
+  expect((await send(0, [file("again")])).body).toEqual({ received: 1 });
+  expect((await begin(archive_id)).body).toEqual({ received: 1 });
+  expect(await (await env.FILES.get("imported")).text()).toBe("first");
+  expect(await checkData(env)).toMatchObject([
+    { status: "error", cure: expect.stringContaining("import") },
+  ]);
 });
