@@ -88,6 +88,7 @@ const VIEWER_ROUTES = [
   "GET /api/sources",
   "GET /api/sources/:id",
   "GET /api/system/health",
+  "GET /api/system/retention",
   "GET /api/tools",
   "GET /api/tools/:id",
   "GET /api/tools/by-name/:name",
