@@ -17,6 +17,9 @@ test("masks the longer secret whole when one contains another", () => {
 
 test.each([
   ["JSON", 'pa"ss\\word', String.raw`pa\"ss\\word`],
+  ["JSON inside JSON", 'pa"ss', String.raw`pa\\\"ss`],
+  ["JSON with escaped slashes", "wJalr/K7MD/bPx", String.raw`wJalr\/K7MD\/bPx`],
+  ["a path in base64", "https://hooks.example/T0/B0/xyz12", btoa("/T0/B0/xyz12")],
   ["a URL", "p@ss/word", "p%40ss%2Fword"],
   ["base64", "hunter2hunter", "aHVudGVyMmh1bnRlcg"],
   ["a path without its host", "https://hooks.example/services/T0/B0/xyz", "/services/T0/B0/xyz"],
@@ -38,6 +41,13 @@ test.for(["base64", "base64url"])(
     }
   },
 );
+
+test("masks the long random stretches of a secret that is escaped in some other way", () => {
+  const redactor = new Redactor(["internationalization>4f9a1c07be3d52e68"]);
+  expect(redactor.redact("internationalization&gt;4f9a1c07be3d52e68")).toBe(
+    "internationalization&gt;[REDACTED]",
+  );
+});
 
 test("leaves text alone for a value too plain to hide", () => {
   expect(new Redactor(["a", "", "test"]).redact("a latest test")).toBe("a latest test");
