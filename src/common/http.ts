@@ -6,6 +6,11 @@ export function isRetryableStatus(status: number): boolean {
   return status === 408 || status === 429 || status >= 500;
 }
 
+/** A server may fall over, or be given up on, after it has done the work. A 503 turns it away. */
+export function mayHaveActed(status: number): boolean {
+  return status >= 500 && status !== 503;
+}
+
 export function isRedirectStatus(status: number): boolean {
   return status >= 300 && status < 400;
 }

@@ -3,6 +3,7 @@ import {
   excerpt,
   isRedirectStatus,
   isRetryableStatus,
+  mayHaveActed,
   readBodyStart,
   readRetryAfterMs,
 } from "../common/http.ts";
@@ -11,8 +12,6 @@ import { DEADLINE_SEC, withinDeadline } from "./deadline.ts";
 const USER_AGENT = "cronfoundry-edge";
 /** A shorter part of a URL, such as `/hook`, is no token. */
 const SHORTEST_TOKEN = 8;
-/** A gateway stopped waiting for the server behind it, which may still have done the work. */
-const GATEWAY_TIMEOUTS = [504, 524];
 
 export interface Outgoing {
   url: URL;
@@ -85,7 +84,7 @@ async function expectAcknowledgement(response: Response, outgoing: Outgoing): Pr
   throw new Failure("delivery_failed", `${answer}${quote(body, outgoing.url)}. ${cure}`, {
     retryable,
     retryAfterMs: outgoing.retryAfterMs?.(body) ?? readRetryAfterMs(response.headers),
-    outcomeUnknown: GATEWAY_TIMEOUTS.includes(status),
+    outcomeUnknown: mayHaveActed(status),
   });
 }
 

@@ -1,5 +1,5 @@
 // One HTTP request as a tool's call: for `webhook` and for the operations of a service.
-import { excerpt, isRedirectStatus } from "../common/http.ts";
+import { excerpt, isRedirectStatus, mayHaveActed } from "../common/http.ts";
 import { formatBytes } from "../manifest/limits.ts";
 import { answer, refusal } from "./builtin/define.ts";
 import { decodeBody } from "./builtin/fetch/charset.ts";
@@ -49,7 +49,7 @@ export function describeRefusal(fetched: Fetched): string {
 function resultOf(fetched: Fetched, caution: string): ToolResult {
   const { url, status, headers, body, isCut } = fetched;
   if (status >= 300) {
-    return refusal(describeRefusal(fetched));
+    return refusal(describeRefusal(fetched) + (mayHaveActed(status) ? caution : ""));
   }
   if (isCut) {
     const size = formatBytes(LARGEST_ANSWER_BYTES);

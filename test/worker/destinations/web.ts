@@ -65,7 +65,6 @@ describe.each(Object.keys(WEB_TYPES))("every destination with a URL: %s", (type)
     [409, false],
     [408, true],
     [429, true],
-    [500, true],
     [503, true],
   ])("tries once on a %i, and gives the cause", async (status, retryable) => {
     const { inbox, send } = await stage(type, { replies: [{ status, body: "not_today" }] });
@@ -77,8 +76,8 @@ describe.each(Object.keys(WEB_TYPES))("every destination with a URL: %s", (type)
     expect(await inbox.received()).toHaveLength(1);
   });
 
-  it("cannot know the outcome of a 504", async () => {
-    const { send } = await stage(type, { replies: [{ status: 504 }] });
+  it.for([500, 502, 504])("cannot know the outcome of a %i", async (status) => {
+    const { send } = await stage(type, { replies: [{ status }] });
     expect(await failureOf(send())).toMatchObject({ retryable: true, outcomeUnknown: true });
   });
 
