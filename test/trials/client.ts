@@ -11,6 +11,8 @@ interface Answer {
 }
 
 const RETRY_MS = 100;
+/** Far more than faults and kills can use up, so that only a broken route does. */
+const MOST_TRIES = 1_000;
 
 /** The HTTP API of whichever workerd is up. */
 export class Client {
@@ -48,10 +50,13 @@ export class Client {
 
   /** Tries again after a 5xx or no answer, as a careful client does. */
   async insist(...request: Parameters<Client["ask"]>): Promise<Answer> {
-    for (;;) {
+    for (let tries = 1; ; tries += 1) {
       const answer = await this.ask(...request);
       if (answer.status > 0 && answer.status < 500) {
         return answer;
+      }
+      if (tries === MOST_TRIES) {
+        throw new Error(`${request[0]} ${request[1]} keeps failing: ${answer.text}`);
       }
       await sleep(RETRY_MS, undefined, { signal: this.#signal });
     }

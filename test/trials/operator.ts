@@ -9,6 +9,7 @@ import { EDITION, EDITION_FILE, type FLAWS, filesOf, type RepoKind, taskOf } fro
 type Flaw = (typeof FLAWS)[number];
 
 const POLL_MS = 200;
+const MOST_SYNCS = 100;
 
 export class Operator {
   readonly items: Item[] = [];
@@ -123,11 +124,15 @@ export class Operator {
   /** Waits until the latest commit is in force or refused. */
   async syncFully() {
     const edition = this.editions.findLast(({ repo }) => repo === "github");
-    while (edition.inForceAt === undefined && edition.error === undefined) {
+    for (let syncs = 0; syncs < MOST_SYNCS; syncs += 1) {
       await this.#api.demand("POST", `/api/repos/${this.repoIds.github}/sync`);
       await this.#lookAtGitHubRepo();
+      if (edition.inForceAt !== undefined || edition.error !== undefined) {
+        return;
+      }
       await sleep(POLL_MS);
     }
+    throw new Error(`No sync put edition ${edition.number} in force or refused it.`);
   }
 
   async #lookAtGitHubRepo() {

@@ -6,8 +6,8 @@ export interface LifeSettings {
   life: number;
   /** The share of calls to D1, R2, KV and objects that fail. */
   faultRate: number;
-  /** At this call the Worker asks `killUrl` to be killed. */
-  killAtCall?: number;
+  /** At this call the Worker asks `killUrl` to be killed. 0 for never. */
+  killAtCall: number;
   killUrl: string;
 }
 

@@ -23,13 +23,14 @@ interface TrialOptions {
 }
 
 const PLATFORM_FAULT_RATE = 0.03;
-/** For when no call comes that meets the aim. */
-const LONGEST_LIFE_MS = 6_000;
-/** Now and then a life outlasts the 30 s in which a hung call is given up, or an outage some slots. */
+/** A life in which nothing is called for this long ends without meeting its aim. */
+const QUIET_MS = 3_000;
+/** It outlasts the 30 s after which a hung delivery is given up. */
 const LONG_LIFE = { every: 70, ms: 35_000 };
+const STORM = { every: 11, faultRate: 0.4 };
 const OUTAGE = { every: 20, ms: 5_000 };
 /** Longer than any back-off, and than the sweep waits for a lost alarm. */
-const STANDSTILL_MS = 20_000;
+const STANDSTILL_MS = 100_000;
 const POLL_MS = 250;
 
 export async function runTrial({ seed, kills, stateFolder, onKill }: TrialOptions) {
@@ -46,47 +47,43 @@ export async function runTrial({ seed, kills, stateFolder, onKill }: TrialOption
   const killUrl = stack.use(await listen(() => onFatalCall())).url;
   stack.defer(() => workerd.kill());
 
-  async function start(isCalm: boolean, killAtCall?: number) {
-    chaos.beginLife(isCalm);
-    const faultRate = isCalm ? 0 : PLATFORM_FAULT_RATE;
-    await workerd.start({
-      seed,
-      life: chaos.life,
-      faultRate,
-      killUrl,
-      ...(killAtCall && { killAtCall }),
-    });
+  async function start(faultRate: number, killAtCall = 0) {
+    chaos.beginLife(faultRate === 0);
+    await workerd.start({ seed, life: chaos.life, faultRate, killAtCall, killUrl });
   }
 
   /** Gives the moment at which it was killed. */
-  async function liveAndDie(isLong: boolean) {
+  async function liveAndDie(count: number) {
+    const isLong = count % LONG_LIFE.every === 0;
+    const faultRate = count % STORM.every === 0 ? STORM.faultRate : PLATFORM_FAULT_RATE;
     const aim = chaos.chooseAim();
     const { promise: struck, resolve: strike } = Promise.withResolvers<string>();
     const isAtPlatform = aim.moment === "at a platform call" && !isLong;
     onFatalCall = () => strike(aim.moment);
-    await start(false, isAtPlatform ? 1 + random.below(120) : undefined);
+    await start(faultRate, isAtPlatform ? 1 + random.below(150) : 0);
     errands.begin();
     if (isLong) {
       await sleep(LONG_LIFE.ms);
     }
     chaos.takeAim(aim, strike);
-    const timer = setTimeout(() => strike("at random"), LONGEST_LIFE_MS);
+    const isQuiet = () => Date.now() - chaos.calls.at(-1).at > QUIET_MS;
+    const timer = setInterval(() => isQuiet() && strike("at random"), QUIET_MS);
     const moment = await struck;
-    clearTimeout(timer);
+    clearInterval(timer);
     await workerd.kill();
     return moment;
   }
 
-  await start(true);
+  await start(0);
   await operator.setUp();
   await workerd.kill();
   const moments = ["at random"];
   while (moments.length < kills) {
     await sleep(moments.length % OUTAGE.every === 0 ? OUTAGE.ms : 0);
-    moments.push(await liveAndDie(moments.length % LONG_LIFE.every === 0));
+    moments.push(await liveAndDie(moments.length));
     onKill?.(moments.length);
   }
-  await start(true);
+  await start(0);
   await errands.finish();
   await windDown(operator);
 

@@ -42,6 +42,10 @@ function* checkDestination(run: Run, step: string, position: number) {
     yield `the tries of ${step} do not have one message`;
   }
   const copies = calls.filter((call) => call.tookEffect).length;
+  const hasFailed = end?.event_type.endsWith(".fail");
+  if (hasFailed && copies > 0 && !/may have arrived/.test(end.payload_json.error)) {
+    yield `${step} arrived, and is recorded as failed without a doubt`;
+  }
   const { reason } = run.notifications.find((it) => it.kind === step) ?? {};
   if (MAY_DOUBLE.includes(step) && isSent && copies > 1 && !/may be doubled/.test(reason)) {
     yield `${step} got ${copies} copies, and its record does not warn of that`;

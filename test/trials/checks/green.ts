@@ -3,9 +3,10 @@ import { callsTo, eachRun, jobOf, lastReply, timesRemembered } from "./common.ts
 
 export function checkGreen(evidence: Evidence) {
   return eachRun(evidence.runs, function* (run) {
+    const alarm = run.notifications.at(-1);
     const sent = run.notifications.filter(({ status }) => status === "sent");
     for (const step of jobOf(run).destinations) {
-      const isClaimed = sent.some(({ kind, id }) => kind === step && id !== alarmOf(run).id);
+      const isClaimed = sent.some(({ kind, id }) => kind === step && id !== alarm.id);
       if (isClaimed && arrivals(run, step, evidence).length === 0) {
         yield `${step} is recorded as sent, and nothing arrived`;
       }
@@ -14,10 +15,6 @@ export function checkGreen(evidence: Evidence) {
       yield* checkSuccess(run, evidence);
     }
   });
-}
-
-function alarmOf(run: Run) {
-  return run.notifications.at(-1);
 }
 
 function* checkSuccess(run: Run, evidence: Evidence) {

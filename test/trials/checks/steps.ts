@@ -114,7 +114,8 @@ function* checkChangingTool(run: Run) {
     yield `a tool that changes something took effect ${effects.length} times`;
   }
   const told = callsTo(run, "model:2").at(-1)?.body;
-  const isTrue = (effect) => told.includes(markOf(effect)) || /unknown|answered 500/.test(told);
+  const isTrue = (effect) =>
+    told.includes(markOf(effect)) || /unknown|may have been carried out/.test(told);
   if (told !== undefined && !effects.every(isTrue)) {
     yield "a tool took effect, and the model heard neither its result nor of any doubt";
   }
