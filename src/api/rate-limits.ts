@@ -3,6 +3,8 @@ import { type RateGroup, RateLimiter } from "../auth/rate-limiter.ts";
 import type { Env } from "../env.ts";
 import type { ApiEnv } from "./router.ts";
 
+const RENEW_EVERY_MS = 10_000;
+
 const limiters = new WeakMap<Env, RateLimiter>();
 
 function limiterOf(env: Env): RateLimiter {
@@ -29,14 +31,14 @@ export const capStreams: MiddlewareHandler<ApiEnv> = async (c, next) => {
   if (!c.res.ok || !c.res.body || c.req.raw.method === "HEAD") {
     return lease.release();
   }
-  c.req.raw.signal.addEventListener("abort", lease.release);
-  const watched = new TransformStream<Uint8Array, Uint8Array>({
-    transform(chunk: Uint8Array, controller: TransformStreamDefaultController<Uint8Array>): void {
-      lease.renew();
-      controller.enqueue(chunk);
-    },
-    flush: lease.release,
-    cancel: lease.release,
-  });
-  c.res = new Response(c.res.body.pipeThrough(watched), c.res);
+  const renewal = setInterval(lease.renew, RENEW_EVERY_MS);
+  const release = (): void => {
+    clearInterval(renewal);
+    lease.release();
+  };
+  c.req.raw.signal.addEventListener("abort", release);
+  // The runtime's own stream, so that no script runs for each token.
+  const { readable, writable } = new IdentityTransformStream();
+  c.res.body.pipeTo(writable).then(release, release);
+  c.res = new Response(readable, c.res);
 };

@@ -7,7 +7,7 @@ import { readCount, readSwitch, type Settings } from "../common/settings.ts";
 const DEFAULT_RPM = { api: 12_000, oauth: 120, webhook: 6_000 };
 const DEFAULT_STREAMS = 200;
 const DEFAULT_ADDRESSES = 4_096;
-/** A live stream sends at least a keep-alive in this time. One that does not has been cut off. */
+/** A live stream renews its lease in this time. One that does not has been cut off. */
 const STREAM_LEASE_MS = 30_000;
 
 export type RateGroup = keyof typeof DEFAULT_RPM;

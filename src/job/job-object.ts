@@ -25,6 +25,8 @@ export abstract class JobObject<
   #job = this.load();
   #faults = 0;
   #retryAt = 0;
+  /** Unknown until this instance has set one, and once it has rung. */
+  #alarmAt: number | undefined;
 
   protected abstract load(): Job | undefined;
 
@@ -101,6 +103,7 @@ export abstract class JobObject<
   }
 
   override async alarm(): Promise<void> {
+    this.#alarmAt = undefined;
     this.#job?.advance(Date.now());
     await this.#dispatch();
   }
@@ -131,6 +134,11 @@ export abstract class JobObject<
       job.nextFireAt ?? Infinity,
       Math.max(nextDispatchAt(job) ?? Infinity, this.#retryAt, notDispatchingBefore),
     );
+    // Each change of an alarm is a durable write, and billed as one.
+    if (wakeAt === this.#alarmAt && wakeAt > Date.now()) {
+      return;
+    }
+    this.#alarmAt = wakeAt === Infinity ? undefined : wakeAt;
     if (wakeAt !== Infinity) {
       await this.ctx.storage.setAlarm(wakeAt);
     } else if (job.settings.presence === "deleted") {

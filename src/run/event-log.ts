@@ -1,3 +1,5 @@
+import { Bell } from "./bell.ts";
+
 export type EventLevel = "info" | "warn" | "error";
 type Payload = Record<string, string | number | boolean | null | string[]>;
 
@@ -18,9 +20,14 @@ const UNWATCHED_TOKEN_CHARACTERS = 4_000;
 
 /** A run's numbered events. Readers follow by id, so a slow one holds nothing up. */
 export class EventLog {
+  /** Rings at each event. */
+  readonly readers = new Bell();
   readonly #sql: SqlStorage;
-  readonly #listeners = new Set<() => void>();
+  /** Here rather than in an index, which would bill each such event twice. */
+  #onceKeys: Set<string> | undefined;
   #unstoredTokens = "";
+  /** Unknown until this instance has stored an event. */
+  #lastId = Number.POSITIVE_INFINITY;
 
   constructor(sql: SqlStorage) {
     this.#sql = sql;
@@ -33,19 +40,28 @@ export class EventLog {
 
   /** For code outside a step, which runs again each time the run wakes: a repeat is dropped. */
   appendOnce(level: EventLevel, type: string, payload: Payload): void {
-    this.#storeTokens();
-    this.#insert(level, type, payload, `${type} ${JSON.stringify(payload)}`);
+    const key = `${type} ${JSON.stringify(payload)}`;
+    const query = "SELECT once_key FROM events WHERE once_key NOT NULL";
+    this.#onceKeys ??= new Set([...this.#sql.exec(query).raw<[string]>()].flat());
+    if (!this.#onceKeys.has(key)) {
+      this.#storeTokens();
+      this.#insert(level, type, payload, key);
+      this.#onceKeys.add(key);
+    }
   }
 
   appendTokens(delta: string): void {
     this.#unstoredTokens += delta;
-    if (this.#listeners.size > 0 || this.#unstoredTokens.length >= UNWATCHED_TOKEN_CHARACTERS) {
+    if (this.readers.isAwaited || this.#unstoredTokens.length >= UNWATCHED_TOKEN_CHARACTERS) {
       this.#storeTokens();
     }
   }
 
   read(runId: string, afterId: number, limit: number): RunEvent[] {
     this.#storeTokens();
+    if (afterId >= this.#lastId) {
+      return [];
+    }
     return this.#sql
       .exec<EventRow>("SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?", afterId, limit)
       .toArray()
@@ -82,26 +98,6 @@ export class EventLog {
     return row?.phase ?? null;
   }
 
-  /** Resolves to true at the next event or `wakeReaders`, or to false after `timeoutMs`. */
-  changed(timeoutMs: number): Promise<boolean> {
-    return new Promise((resolve) => {
-      const finish = (changed: boolean): void => {
-        clearTimeout(timer);
-        this.#listeners.delete(listener);
-        resolve(changed);
-      };
-      const listener = (): void => finish(true);
-      const timer = setTimeout(() => finish(false), timeoutMs);
-      this.#listeners.add(listener);
-    });
-  }
-
-  wakeReaders(): void {
-    for (const listener of this.#listeners) {
-      listener();
-    }
-  }
-
   #storeTokens(): void {
     const delta = this.#unstoredTokens;
     if (delta !== "") {
@@ -111,15 +107,11 @@ export class EventLog {
   }
 
   #insert(level: EventLevel, type: string, payload: Payload, onceKey: string | null): void {
-    this.#sql.exec(
-      "INSERT OR IGNORE INTO events (ts, level, type, payload, once_key) VALUES (?, ?, ?, ?, ?)",
-      Date.now(),
-      level,
-      type,
-      JSON.stringify(payload),
-      onceKey,
-    );
-    this.wakeReaders();
+    const insert = `INSERT INTO events (ts, level, type, payload, once_key)
+      VALUES (?, ?, ?, ?, ?) RETURNING id`;
+    const values = [Date.now(), level, type, JSON.stringify(payload), onceKey];
+    this.#lastId = this.#sql.exec<{ id: number }>(insert, ...values).one().id;
+    this.readers.ring();
   }
 }
 

@@ -3,6 +3,11 @@ import type { EventLog } from "./event-log.ts";
 const KEEP_ALIVE_MS = 10_000;
 const EVENTS_PER_CHUNK = 200;
 
+const encoder = new TextEncoder();
+const DONE = encoder.encode("event: done\ndata: {}\n\n");
+const KEEP_ALIVE = encoder.encode(": keep-alive\n\n");
+const CONNECTED = encoder.encode(": connected\n\n");
+
 export interface StreamSource {
   runId: string;
   events: EventLog;
@@ -10,42 +15,67 @@ export interface StreamSource {
   isOver(): boolean;
 }
 
+/** The events in (afterId, lastId], as frames. */
+interface Chunk {
+  afterId: number;
+  lastId: number;
+  bytes: Uint8Array;
+}
+
+/** Live readers all want the same chunk, which is read and encoded once. */
+const latestChunks = new WeakMap<EventLog, Chunk>();
+
+function chunkAfter({ runId, events }: StreamSource, afterId: number): Chunk | undefined {
+  const latest = latestChunks.get(events);
+  if (latest?.afterId === afterId) {
+    return latest;
+  }
+  const found = events.read(runId, afterId, EVENTS_PER_CHUNK);
+  const lastId = found.at(-1)?.id;
+  if (lastId === undefined) {
+    return undefined;
+  }
+  const frames = found.map((event) => `id: ${event.id}\ndata: ${JSON.stringify(event)}\n\n`);
+  const chunk = { afterId, lastId, bytes: encoder.encode(frames.join("")) };
+  latestChunks.set(events, chunk);
+  return chunk;
+}
+
 /** Server-sent events after `afterId`. It reads from storage only as fast as the client takes. */
 export function eventStream(source: StreamSource, afterId: number): Response {
-  const encoder = new TextEncoder();
   let cursor = afterId;
 
-  async function nextFrames(): Promise<{ text: string; last: boolean }> {
+  async function nextFrames(): Promise<Uint8Array> {
     for (;;) {
-      const events = source.events.read(source.runId, cursor, EVENTS_PER_CHUNK);
-      cursor = events.at(-1)?.id ?? cursor;
-      if (events.length > 0) {
-        const frames = events.map((event) => `id: ${event.id}\ndata: ${JSON.stringify(event)}\n\n`);
-        return { text: frames.join(""), last: false };
+      const chunk = chunkAfter(source, cursor);
+      if (chunk) {
+        cursor = chunk.lastId;
+        return chunk.bytes;
       }
       if (source.isOver()) {
-        return { text: "event: done\ndata: {}\n\n", last: true };
+        return DONE;
       }
-      if (!(await source.events.changed(KEEP_ALIVE_MS))) {
-        return { text: ": keep-alive\n\n", last: false };
+      if (!(await source.events.readers.next(KEEP_ALIVE_MS))) {
+        return KEEP_ALIVE;
       }
     }
   }
 
-  const body = new ReadableStream<Uint8Array>({
-    start(controller: ReadableStreamDefaultController<Uint8Array>): void {
-      // Gets the headers past proxies even when there is no event to send yet.
-      controller.enqueue(encoder.encode(": connected\n\n"));
-    },
-    async pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
-      const { text, last } = await nextFrames();
-      controller.enqueue(encoder.encode(text));
-      if (last) {
-        controller.close();
-      }
-    },
-  });
-  return new Response(body, {
+  async function pump(writer: WritableStreamDefaultWriter<Uint8Array>): Promise<void> {
+    // Gets the headers past proxies even when there is no event to send yet.
+    let bytes: Uint8Array = CONNECTED;
+    for (; bytes !== DONE; bytes = await nextFrames()) {
+      await writer.write(bytes);
+    }
+    await writer.write(DONE);
+    await writer.close();
+  }
+
+  const { readable, writable } = new IdentityTransformStream();
+  const writer = writable.getWriter();
+  // A write fails once the client has left.
+  pump(writer).catch((error: unknown) => writer.abort(error).catch(() => {}));
+  return new Response(readable, {
     headers: { "Content-Type": "text/event-stream", "Cache-Control": "no-cache, no-transform" },
   });
 }

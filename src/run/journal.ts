@@ -30,7 +30,7 @@ const EXPORT_CHARACTERS = 2_000_000;
 /** What each step of a run has come to, by the step's key. Values must be plain JSON. */
 export class Journal {
   readonly #storage: DurableObjectStorage;
-  #lastPosition: number | undefined;
+  #known: { keys: Set<string>; lastPosition: number } | undefined;
 
   constructor(storage: DurableObjectStorage) {
     this.#storage = storage;
@@ -46,6 +46,9 @@ export class Journal {
   }
 
   read<Value>(key: string): StepRecord<Value> | undefined {
+    if (!this.#index.keys.has(key)) {
+      return undefined;
+    }
     const parts = this.#storage.sql
       .exec<{ record: ArrayBuffer }>("SELECT record FROM steps WHERE key = ? ORDER BY part", key)
       .toArray();
@@ -59,28 +62,42 @@ export class Journal {
   /** Only an ended record can span parts, and it is never replaced, so no part is left over. */
   write<Value>(key: string, record: StepRecord<Value>): void {
     const bytes = new TextEncoder().encode(JSON.stringify(record));
-    this.#lastPosition ??= this.#storage.sql
-      .exec<{ last: number }>("SELECT coalesce(max(position), 0) AS last FROM steps")
-      .one().last;
-    this.#lastPosition += 1;
-    this.#storage.transactionSync(() => {
+    const index = this.#index;
+    index.keys.add(key);
+    index.lastPosition += 1;
+    const writeParts = (): void => {
       for (let part = 0; part * PART_BYTES < bytes.length; part += 1) {
         this.#storage.sql.exec(
           `INSERT INTO steps (key, part, position, record) VALUES (?, ?, ?, ?)
            ON CONFLICT DO UPDATE SET record = excluded.record`,
           key,
           part,
-          this.#lastPosition,
+          index.lastPosition,
           bytes.slice(part * PART_BYTES, (part + 1) * PART_BYTES).buffer,
         );
       }
-    });
+    };
+    if (bytes.length > PART_BYTES) {
+      this.#storage.transactionSync(writeParts);
+    } else {
+      writeParts();
+    }
+  }
+
+  /** Most reads are of a step that has not begun, and this spares them a query. */
+  get #index(): { keys: Set<string>; lastPosition: number } {
+    if (!this.#known) {
+      const query = "SELECT key, position FROM steps WHERE part = 0 ORDER BY position";
+      const rows = this.#storage.sql.exec<{ key: string; position: number }>(query).toArray();
+      const lastPosition = rows.at(-1)?.position ?? 0;
+      this.#known = { keys: new Set(rows.map((row) => row.key)), lastPosition };
+    }
+    return this.#known;
   }
 
   /** In the order in which they began. */
   keys(): string[] {
-    const query = "SELECT key FROM steps WHERE part = 0 ORDER BY position";
-    return [...this.#storage.sql.exec<{ key: string }>(query)].map((row) => row.key);
+    return [...this.#index.keys];
   }
 
   /** Those that have ended among the first `read` keys, which are as many as one call carries. */

@@ -1,7 +1,9 @@
 // What a destination is told about a run.
+
 import { Failure } from "../common/failure.ts";
 import type { RunStatus } from "../common/run-status.ts";
 import { sendsOutput } from "../destinations/index.ts";
+import { offsetMsAt } from "../manifest/cron/timezone.ts";
 import type { Destination, TemplateValues } from "../manifest/index.ts";
 import { type Reply, selectOutput } from "./reply.ts";
 import type { RunContext } from "./run-context.ts";
@@ -81,12 +83,5 @@ function nothingToSend({ output }: Destination): Failure {
 }
 
 function localDate(time: number, timeZone: string): string {
-  const format = new Intl.DateTimeFormat("en", {
-    timeZone,
-    year: "numeric",
-    month: "2-digit",
-    day: "2-digit",
-  });
-  const parts = Object.fromEntries(format.formatToParts(time).map((it) => [it.type, it.value]));
-  return `${parts.year}-${parts.month}-${parts.day}`;
+  return new Date(time + offsetMsAt(timeZone, time)).toISOString().slice(0, 10);
 }

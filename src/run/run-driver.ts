@@ -3,6 +3,7 @@ import { Failure, rootCauseOf } from "../common/failure.ts";
 import { log } from "../common/log.ts";
 import { Redactor } from "../common/redactor.ts";
 import type { Env } from "../env.ts";
+import { Bell } from "./bell.ts";
 import type { EventLog } from "./event-log.ts";
 import { execute, recordedOutcome } from "./execute.ts";
 import type { Gates } from "./gates.ts";
@@ -30,6 +31,8 @@ const OUTAGE_MS = 1_000;
 
 /** Moves a run on at each alarm: until it must wait, or to its end and the report of that. */
 export class RunDriver {
+  /** Rings once D1 shows that the run waits, or has ended. */
+  readonly rest = new Bell();
   readonly #env: Env;
   readonly #storage: DurableObjectStorage;
   readonly #run: RunRecord;
@@ -166,13 +169,18 @@ export class RunDriver {
   async #suspend({ until, stopsTimeout }: Suspension): Promise<void> {
     this.#noteWaiting();
     await this.save();
-    this.#events.wakeReaders();
+    this.#tellOfRest();
     this.#run.update({
       faults: 0,
       wakeAt: stopsTimeout ? Date.now() : until,
       isTimeoutStopped: stopsTimeout,
     });
     await this.#storage.setAlarm(this.#hasNews ? Date.now() : until);
+  }
+
+  #tellOfRest(): void {
+    this.rest.ring();
+    this.#events.readers.ring();
   }
 
   #noteWaiting(): void {
@@ -230,7 +238,8 @@ export class RunDriver {
       await this.#report();
     } finally {
       await this.save();
-      this.#events.wakeReaders();
+      this.#run.update({});
+      this.#tellOfRest();
     }
   }
 
@@ -244,7 +253,7 @@ export class RunDriver {
     if (pausedAfter !== null) {
       this.#events.append("warn", "schedule.auto_paused", { threshold: pausedAfter });
     }
-    this.#run.update({ reported: true });
+    this.#run.note({ reported: true });
   }
 
   save(): Promise<void> {

@@ -222,7 +222,7 @@ export class RunObject extends StoredObject {
   async #waitUntil(isDue: () => boolean, timeoutMs: number): Promise<boolean> {
     const giveUpAt = Date.now() + timeoutMs;
     while (!isDue() && Date.now() < giveUpAt) {
-      await this.#events.changed(giveUpAt - Date.now());
+      await this.#driver.rest.next(giveUpAt - Date.now());
     }
     return isDue();
   }

@@ -106,6 +106,11 @@ export class RunRecord {
     this.#kv.put("state", this.#state);
   }
 
+  /** Stored with the next change. Losing it costs a repeat of something that is safe to repeat. */
+  note(progress: Partial<Pick<RunState, "reported" | "savedEdition">>): void {
+    this.#state = { ...this.#state, ...progress };
+  }
+
   async saveToD1(env: Env, outcome: Outcome | undefined): Promise<void> {
     const { edition, savedEdition, ending } = this.#state;
     if (savedEdition === edition) {
@@ -114,7 +119,7 @@ export class RunRecord {
     const reply = outcome?.reply;
     const result = reply && { output: reply.output, outputs: reply.outputs, memory: reply.memory };
     await saveRun(env, this.#summary(outcome), result ?? null, ending?.deliveries ?? []);
-    this.update({ savedEdition: Math.max(this.#state.savedEdition, edition) });
+    this.note({ savedEdition: Math.max(this.#state.savedEdition, edition) });
   }
 
   #summary(outcome: Outcome | undefined): RunSummary {

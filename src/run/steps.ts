@@ -23,7 +23,7 @@ export interface StepPolicy {
   /** Aborts with a `Failure`, which ends the step for good. */
   signal: AbortSignal;
   /** Said after a failure, if one of the attempts may have had its effect all the same. */
-  doubt?: string;
+  doubt?: string | undefined;
   /** Asked before each attempt. It may throw a `Suspension`, or a `Failure` that ends the run. */
   admit?(): Promise<void>;
 }

@@ -107,14 +107,22 @@ export async function callTool(
     const mustNotRepeat = attempt.mayRepeat && request.tool.effect === "changes";
     return mustNotRepeat ? OUTCOME_UNKNOWN : callInTime(request, attempt.signal);
   };
-  const result = await steps.run(step, { ...CALL_POLICY, ...limit, admit }, async (attempt) => {
-    const startedAt = Date.now();
-    const shown = truncate(secrets.redactor.redact(args), EXCERPT_CHARACTERS);
-    events.appendOnce("info", "mcp.tool.call.start", { step, tool, arguments: shown });
-    const bounded = cutToSize(secrets.redactor.redactJson(await answer(attempt)));
-    noteToolResult(context, { step, tool, duration_ms: Date.now() - startedAt }, bounded);
-    return bounded;
-  });
+  const doubt =
+    request.tool.effect === "changes" ? "The call may have been carried out." : undefined;
+  const result = await steps.run(
+    step,
+    { ...CALL_POLICY, ...limit, admit, doubt },
+    async (attempt) => {
+      const startedAt = Date.now();
+      const shown = truncate(secrets.redactor.redact(args), EXCERPT_CHARACTERS);
+      if (attempt.number === 1) {
+        events.append("info", "mcp.tool.call.start", { step, tool, arguments: shown });
+      }
+      const bounded = cutToSize(secrets.redactor.redactJson(await answer(attempt)));
+      noteToolResult(context, { step, tool, duration_ms: Date.now() - startedAt }, bounded);
+      return bounded;
+    },
+  );
   calls.note(tool, args, result);
   return result;
 }

@@ -20,6 +20,5 @@ function createTables({ sql }: DurableObjectStorage): void {
       payload TEXT NOT NULL,
       once_key TEXT
     );
-    CREATE UNIQUE INDEX IF NOT EXISTS events_once ON events (once_key) WHERE once_key NOT NULL;
   `);
 }

@@ -1,10 +1,18 @@
-import { and, eq, getTableColumns, sql } from "drizzle-orm";
+import { and, eq, getTableColumns, type Placeholder, sql } from "drizzle-orm";
 import { ACTIVE_STATUSES, type GateKind } from "../common/run-status.ts";
 import type { Env } from "../env.ts";
-import { type Db, fromNewRow, isOneOf, openDb, rowSources, runAtomically } from "./db.ts";
+import {
+  type Db,
+  fromNewRow,
+  insertOnce,
+  isOneOf,
+  openDb,
+  runAtomically,
+  statementOnce,
+} from "./db.ts";
 import { matchesFilter, NEWEST_FIRST, type RunFilter } from "./run-filter.ts";
 import { notifications, runs } from "./schema/runs.ts";
-import { tallyRun } from "./tallies.ts";
+import { tallyRun } from "./tally-run.ts";
 
 type RunRow = Omit<typeof runs.$inferSelect, "facet">;
 export type RunSummary = Omit<RunRow, "result" | "resultKey">;
@@ -52,6 +60,30 @@ const IS_NEWS = sql`iif(
   excluded.finished_at is not null and excluded.error_msg is not ${runs.errorMessage}
 )`;
 
+const upsertRun = statementOnce<RunRow>((db) => {
+  const names = [...Object.keys(summaryColumns), "result", "resultKey"];
+  const values = Object.fromEntries(names.map((name) => [name, sql.placeholder(name)]));
+  return db
+    .insert(runs)
+    .values(values as Record<keyof RunRow, Placeholder>)
+    .onConflictDoUpdate({
+      target: runs.id,
+      set: fromNewRow(runs, [...CHANGING_COLUMNS]),
+      setWhere: IS_NEWS,
+    });
+});
+
+const upsertNotifications = insertOnce(notifications, (db, source) =>
+  db
+    .insert(notifications)
+    .select(source)
+    .onConflictDoUpdate({
+      target: [notifications.runId, notifications.position],
+      set: fromNewRow(notifications, ["target", "status", "reason", "createdAt"]),
+      setWhere: sql`excluded.created_at > ${notifications.createdAt}`,
+    }),
+);
+
 /** Safe to repeat and to reorder, and a run is counted once. */
 export async function saveRun(
   env: Env,
@@ -64,24 +96,8 @@ export async function saveRun(
   const sent = deliveries.map((delivery) => ({ ...delivery, orgId: row.orgId, runId: row.id }));
   await runAtomically(db, [
     ...tallyRun(db, summary, deliveries),
-    db
-      .insert(runs)
-      .values(row)
-      .onConflictDoUpdate({
-        target: runs.id,
-        set: fromNewRow(runs, [...CHANGING_COLUMNS]),
-        setWhere: IS_NEWS,
-      }),
-    ...rowSources(notifications, sent).map((source) =>
-      db
-        .insert(notifications)
-        .select(source)
-        .onConflictDoUpdate({
-          target: [notifications.runId, notifications.position],
-          set: fromNewRow(notifications, ["target", "status", "reason", "createdAt"]),
-          setWhere: sql`excluded.created_at > ${notifications.createdAt}`,
-        }),
-    ),
+    upsertRun(db, row),
+    ...upsertNotifications(db, sent),
   ]);
 }
 

@@ -4,7 +4,7 @@ import { log } from "../common/log.ts";
 import { readSetting, SettingError, settingName } from "../common/settings.ts";
 import type { Env } from "../env.ts";
 import type { SecretStanding } from "../plan/index.ts";
-import { type Db, fromNewRow, isOneOf, ORG_ID, openDb } from "./db.ts";
+import { type Db, fromNewRow, isOneOf, ORG_ID, openDb, preparedOnce } from "./db.ts";
 import { secrets } from "./schema/secrets.ts";
 import { seal, unseal } from "./sealing.ts";
 
@@ -29,6 +29,14 @@ export const SYSTEM_READER: SecretReader = { repoId: null, internal: true };
 const LAST_USED_PRECISION_MS = 60_000;
 
 const { sealedValue: _sealedValue, ...infoColumns } = getTableColumns(secrets);
+
+const secretsNamed = preparedOnce((db) =>
+  db
+    .select()
+    .from(secrets)
+    .where(isOneOf(secrets.name, sql.placeholder("names")))
+    .prepare(),
+);
 
 export function listSecrets(db: Db): Promise<SecretInfo[]> {
   return db.select(infoColumns).from(secrets).orderBy(secrets.name);
@@ -80,7 +88,7 @@ export async function readSecrets(
     return found;
   }
   const db = openDb(env);
-  const rows = await db.select().from(secrets).where(isOneOf(secrets.name, names));
+  const rows = await secretsNamed(db).all({ names: JSON.stringify(names) });
   for (const name of names) {
     const row = rows.find((candidate) => candidate.name === name);
     found.set(

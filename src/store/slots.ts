@@ -1,5 +1,5 @@
 import { and, between, desc, eq, gt, gte, lt, lte } from "drizzle-orm";
-import { type Db, fromNewRow, rowSources, type Statement } from "./db.ts";
+import { type Db, fromNewRow, insertOnce, type Statement } from "./db.ts";
 import { noteMisses } from "./misses.ts";
 import { slots } from "./schema/schedules.ts";
 
@@ -11,17 +11,15 @@ export function insertSlots(db: Db, rows: SlotRow[]): Statement[] {
 }
 
 /** Safe to repeat. A slot's outcome changes if its run never starts, or if it is backfilled. */
-export function upsertSlots(db: Db, rows: SlotRow[]): Statement[] {
-  return rowSources(slots, rows).map((source) =>
-    db
-      .insert(slots)
-      .select(source)
-      .onConflictDoUpdate({
-        target: [slots.scheduleId, slots.fireTime],
-        set: fromNewRow(slots, ["outcome", "reason", "count", "lastFireTime", "runId"]),
-      }),
-  );
-}
+export const upsertSlots = insertOnce(slots, (db, source) =>
+  db
+    .insert(slots)
+    .select(source)
+    .onConflictDoUpdate({
+      target: [slots.scheduleId, slots.fireTime],
+      set: fromNewRow(slots, ["outcome", "reason", "count", "lastFireTime", "runId"]),
+    }),
+);
 
 export function listSlots(
   db: Db,

@@ -102,7 +102,8 @@ export class Agenda {
   }
 }
 
-function fold(earlier: SyncRequest | undefined, later: SyncRequest): SyncRequest {
+/** One request that does for both. */
+export function fold(earlier: SyncRequest | undefined, later: SyncRequest): SyncRequest {
   return {
     repoId: later.repoId,
     checkDetails: earlier?.checkDetails || later.checkDetails || false,

@@ -1,9 +1,11 @@
 import { env } from "cloudflare:workers";
+import { getTableColumns } from "drizzle-orm";
 import * as fc from "fast-check";
 import parsePrometheus from "parse-prometheus-text-format";
 import { beforeEach, describe, expect, test } from "vitest";
 import { ORG_ID, openDb } from "../../src/store/db.ts";
 import { saveRun } from "../../src/store/runs.ts";
+import { runs } from "../../src/store/schema/runs.ts";
 import { listStandings } from "../../src/store/standings.ts";
 import { writeSystemState } from "../../src/store/system-state.ts";
 import { ADMIN_TOKEN } from "../support/bindings.ts";
@@ -52,6 +54,8 @@ beforeEach(async () => {
 function lifeOf({ durationMs = 1500, endedAt = Date.now(), ...fields } = {}) {
   const { status = "succeeded", tokensIn = null, tokensOut = null, costCents = null } = fields;
   const ended = {
+    ...Object.fromEntries(Object.keys(getTableColumns(runs)).map((name) => [name, null])),
+    dryRun: false,
     ...{ id: crypto.randomUUID(), orgId: ORG_ID, repoId: ORG_ID, jobId: ORG_ID },
     ...{
       owner: "acme",

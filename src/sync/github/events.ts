@@ -1,6 +1,9 @@
 // Which repos a webhook delivery is about. Its content only ever asks for a sync.
+
+import { waitUntil } from "cloudflare:workers";
 import pMap from "p-map";
 import { z } from "zod";
+import { Turns } from "../../common/turns.ts";
 import type { Env } from "../../env.ts";
 import { openDb } from "../../store/db.ts";
 import {
@@ -9,7 +12,7 @@ import {
   type RepoRow,
   repoIdsOfInstallation,
 } from "../../store/repos.ts";
-import type { SyncRequest } from "../agenda.ts";
+import { fold, type SyncRequest } from "../agenda.ts";
 
 /** Events besides `push` that can change how a sync goes. */
 export const ACCESS_EVENTS = ["repository", "installation", "installation_repositories"];
@@ -29,24 +32,42 @@ export const Push = z.object({
   after: z.string().max(64).optional(),
   repository: Repository,
 });
+type Push = z.infer<typeof Push>;
+type PushOutcome = "queued" | "other-branch" | "unknown-repo";
 
 export const AccessChange = z.object({
   repository: Repository.optional(),
   installation: z.object({ id: z.int() }).optional(),
 });
 
+const turns = new Turns<Push, PushOutcome>(waitUntil);
+
 /** `queued` is returned only once each request is stored. */
-export async function takePush(
-  env: Env,
-  { ref, after, repository }: z.infer<typeof Push>,
-): Promise<"queued" | "other-branch" | "unknown-repo"> {
-  const repos = await connectedAs(env, repository);
+export function takePush(env: Env, push: Push): Promise<PushOutcome> {
+  const { repository } = push;
+  return turns.take(`${repository.id} ${fullNameOf(repository)}`, push, async (pushes) => {
+    const repos = await connectedAs(env, repository);
+    const wishes = pushes.map((it) => wishesOf(it, repos));
+    const requests = new Map<string, SyncRequest>();
+    for (const request of wishes.flatMap((it) => it.requests)) {
+      requests.set(request.repoId, fold(requests.get(request.repoId), request));
+    }
+    await requestSyncs(env, [...requests.values()]);
+    return wishes.map(({ outcome }) => outcome);
+  });
+}
+
+function wishesOf(
+  { ref, after, repository }: Push,
+  repos: RepoRow[],
+): { outcome: PushOutcome; requests: SyncRequest[] } {
   const isDefault = ref === `refs/heads/${repository.default_branch}`;
   const concerned = repos.filter(
     (repo) => ref === `refs/heads/${repo.branch}` || (isDefault && followsDefaultBranch(repo)),
   );
   if (concerned.length === 0) {
-    return repos.length === 0 && isDefault ? "unknown-repo" : "other-branch";
+    const outcome = repos.length === 0 && isDefault ? "unknown-repo" : "other-branch";
+    return { outcome, requests: [] };
   }
   const announcedHead = after && !NO_COMMIT.test(after) ? after : undefined;
   const requests = concerned.map((repo) => {
@@ -55,8 +76,7 @@ export async function takePush(
       id !== repo.githubId || name !== repo.name || default_branch !== repo.githubDefaultBranch;
     return { repoId: repo.id, announcedHead, checkDetails };
   });
-  await requestSyncs(env, requests);
-  return "queued";
+  return { outcome: "queued", requests };
 }
 
 export async function takeAccessChange(
@@ -85,6 +105,10 @@ export async function requestSyncs(env: Env, requests: SyncRequest[]): Promise<v
   await pMap(requests, send, { concurrency: 20, stopOnError: false });
 }
 
-export function connectedAs(env: Env, { id, owner, name }: Repository): Promise<RepoRow[]> {
-  return findGitHubRepos(openDb(env), id, `${owner.login ?? owner.name}/${name}`);
+export function connectedAs(env: Env, repository: Repository): Promise<RepoRow[]> {
+  return findGitHubRepos(openDb(env), repository.id, fullNameOf(repository));
+}
+
+function fullNameOf({ owner, name }: Repository): string {
+  return `${owner.login ?? owner.name}/${name}`;
 }

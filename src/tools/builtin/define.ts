@@ -25,6 +25,13 @@ interface Declaration<Shape extends z.ZodRawShape> {
   run(args: ArgumentsOf<Shape>, signal: AbortSignal): Promise<ToolResult>;
 }
 
+interface Schemas<Shape extends z.ZodRawShape> {
+  schema: z.ZodObject<Shape, z.core.$strict>;
+  inputSchema: JsonObject;
+}
+
+const schemasByShape = new WeakMap<z.ZodRawShape, unknown>();
+
 export function answer(text: string): ToolResult {
   return { text, isError: false };
 }
@@ -46,11 +53,9 @@ export function defineTool<Shape extends z.ZodRawShape>({
   effect = "reads",
   run,
 }: Declaration<Shape>): Definition {
-  // Strict, because a misspelt filter must not pass for no filter.
-  const schema = z.strictObject(input);
-  const { $schema: _dialect, ...inputSchema } = z.toJSONSchema(schema, { io: "input" });
+  const { schema, inputSchema } = schemasOf(input);
   return {
-    tool: { name, description, inputSchema: inputSchema as JsonObject, effect },
+    tool: { name, description, inputSchema, effect },
     async call(args: JsonObject, signal: AbortSignal): Promise<ToolResult> {
       // Many models fill in every argument, with a blank for those that they do not mean.
       const given = Object.entries(args).filter(([, value]) => value !== null && value !== "");
@@ -65,6 +70,17 @@ export function defineTool<Shape extends z.ZodRawShape>({
       return refusal([`Mend these arguments, and call \`${name}\` again:`, ...problems].join("\n"));
     },
   };
+}
+
+/** A chain defines a tool anew for each call, and making its schemas took a quarter of a step. */
+function schemasOf<Shape extends z.ZodRawShape>(input: Shape): Schemas<Shape> {
+  if (!schemasByShape.has(input)) {
+    // Strict, because a misspelt filter must not pass for no filter.
+    const schema = z.strictObject(input);
+    const { $schema: _dialect, ...inputSchema } = z.toJSONSchema(schema, { io: "input" });
+    schemasByShape.set(input, { schema, inputSchema });
+  }
+  return schemasByShape.get(input) as Schemas<Shape>;
 }
 
 function explain(issue: z.core.$ZodIssue, known: string[]): string[] {
