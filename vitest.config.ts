@@ -40,6 +40,7 @@ export default defineConfig({
       {
         test: {
           name: "e2e",
+          globalSetup: "./test/support/bundled-cli.ts",
           include: ["test/e2e/**/*.test.ts", "test/browser/**/*.test.ts"],
           testTimeout: 120_000,
           hookTimeout: 120_000,

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { ROOT } from "./package-root.js";
 
 /**
@@ -12,7 +12,7 @@ export function fingerprint(paths) {
   const hash = createHash("sha256");
   const present = paths.map((path) => join(ROOT, path)).filter((path) => existsSync(path));
   for (const file of present.flatMap(filesAt)) {
-    hash.update(file).update(readFileSync(file));
+    hash.update(relative(ROOT, file)).update(readFileSync(file));
   }
   return hash.digest("hex");
 }

@@ -3,9 +3,9 @@ import { ADMIN_TOKEN, workerBindings } from "../support/bindings.ts";
 import { launchChromium } from "../support/chromium.ts";
 import { openPage } from "../support/dashboard.ts";
 import { createInbox } from "../support/inbox.ts";
-import { launch, runCli } from "../support/process.ts";
+import { runCli } from "../support/process.ts";
 import { createWorkspace, skillRepo } from "../support/workspace.ts";
-import { copyProject, launchWrangler } from "../support/wrangler.ts";
+import { copyBuiltDashboard, copyProject, launchWrangler } from "../support/wrangler.ts";
 
 const chunk = (content: string, finish_reason: string | null) =>
   `data: ${JSON.stringify({ choices: [{ index: 0, delta: { content }, finish_reason }] })}\n\n`;
@@ -29,7 +29,7 @@ test("on Pages, sign-in, a change and a live run pass through the service bindin
       .join("\n"),
   });
   copyProject(home);
-  await launch(process.execPath, ["scripts/wrangler-build.js"], { cwd: home.dir }).finished;
+  await copyBuiltDashboard(home);
   const configs = ["-c", "wrangler.toml", "-c", "../wrangler.toml"];
   await using wrangler = launchWrangler(home, ["pages", "dev", ...configs], "web");
   await using browser = await launchChromium();

@@ -13,6 +13,8 @@ const NAMES = [
 ];
 /** No name resolves, so a page can reach nothing but the product's address. */
 const LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost";
+/** No page lives long enough to repay the optimising compilers. */
+const NO_OPTIMISING = "--js-flags=--max-opt=1";
 
 /** Ubuntu's `chromium-browser` is a script that only asks for a snap to be installed. */
 function isBrowser(path: string) {
@@ -30,5 +32,6 @@ export function launchChromium() {
       stdio: "inherit",
     });
   }
-  return chromium.launch({ executablePath, args: [LOOPBACK_ONLY, "--disable-gpu"] });
+  const args = [LOOPBACK_ONLY, "--disable-gpu", NO_OPTIMISING];
+  return chromium.launch({ executablePath, args });
 }

@@ -1,7 +1,7 @@
 // The real product in a real browser, for one test file.
-import { mkdirSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
-import AxeBuilder from "@axe-core/playwright";
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { launchChromium } from "./chromium.ts";
@@ -10,6 +10,7 @@ import { createWorkspace, skillRepo, type Workspace } from "./workspace.ts";
 
 const WIDE = { width: 1280, height: 860 };
 const NARROW = { width: 390, height: 800 };
+const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
 
 interface VisitOptions extends BrowserContextOptions {
   /** A user that the test has added. By default the operator; null for nobody. */
@@ -99,10 +100,12 @@ export async function inspect(page: Page, name: string) {
 }
 
 async function expectAccessible(page: Page) {
-  const { violations } = await new AxeBuilder({ page })
-    .options({ preload: false, resultTypes: ["violations"] })
-    .setLegacyMode()
-    .analyze();
+  if (!(await page.evaluate(() => "axe" in window))) {
+    await page.evaluate(AXE);
+  }
+  const violations = await page.evaluate(
+    async () => (await window.axe.run({ preload: false, resultTypes: ["violations"] })).violations,
+  );
   const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
   expect(serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))).toEqual([]);
 }

@@ -2,10 +2,12 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { afterAll } from "vitest";
+import { afterAll, inject } from "vitest";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BIN = join(ROOT, "bin", "cronfoundry.js");
+/** The quickest way to start the command under the Node that runs the tests. */
+export const CLI = inject("bundledCli") ?? BIN;
 
 /** Real keys and servers, and whatever npm or the test runner told this process. */
 const NOT_INHERITED =
@@ -82,7 +84,7 @@ export function launch(command: string, args: string[], { cwd, env, stdin }: Lau
 
 /** Starts `cronfoundry`, under the Node that runs the tests. */
 export function launchCli(args: string[], options: LaunchOptions) {
-  return launch(process.execPath, [BIN, ...args], options);
+  return launch(process.execPath, [CLI, ...args], options);
 }
 
 export function runCli(args: string[], options: LaunchOptions) {

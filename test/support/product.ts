@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, inject } from "vitest";
-import { BIN, type LaunchOptions, launch, launchCli, ROOT } from "./process.ts";
+import { CLI, type LaunchOptions, launch, launchCli, ROOT } from "./process.ts";
 
 /** Real CronFoundry repos. Tests that read them are skipped where the folder is missing. */
 export const CORPUS = resolve(ROOT, "../shared/corpus/manifests");
@@ -28,7 +28,7 @@ export function modelEnv() {
  * it is ready. To restart, call it again with the same `cwd`. Disposing stops all that it started.
  */
 export async function startProduct(args: string[], options: StartOptions) {
-  const [program, ...words] = options.command ?? [process.execPath, BIN, "dev"];
+  const [program, ...words] = options.command ?? [process.execPath, CLI, "dev"];
   const dev = launch(program, [...words, "--port", "0", ...args], options);
   const [, stateFolder] = await dev.waitFor(/Data and keys are in (.+)\n[\s\S]*Ctrl-C stops/);
   const readState = (file: string) =>

@@ -34,7 +34,7 @@ export const post = (path: string, body?: unknown) => succeed("POST", path, body
 
 /** Repeats an assertion until it holds. Unlike `expect.poll`, this works in concurrent tests. */
 export function eventually(assertion: () => Promise<unknown>) {
-  return vi.waitFor(assertion, { timeout: 30_000, interval: 25 });
+  return vi.waitFor(assertion, { timeout: 30_000, interval: 50 });
 }
 
 export function uniqueName(prefix: string) {

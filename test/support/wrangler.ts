@@ -1,5 +1,6 @@
 import { cpSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { withDashboard } from "../../scripts/dashboard.js";
 import { launch, ROOT } from "./process.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -22,6 +23,15 @@ export function copyProject(home: Workspace) {
     cpSync(join(ROOT, path), home.path(path), { recursive: true, filter });
   }
   symlinkSync(join(ROOT, "node_modules"), home.path("node_modules"));
+}
+
+/** Spares a copied project the build of its dashboard. */
+export function copyBuiltDashboard(home: Workspace) {
+  return withDashboard(() => {
+    for (const path of ["web/dist", ".cronfoundry/dashboard-sources"]) {
+      cpSync(join(ROOT, path), home.path(path), { recursive: true });
+    }
+  });
 }
 
 export function launchWrangler(home: Workspace, args: string[], folder = ".") {

@@ -36,7 +36,8 @@ async function checkoutWorker(stateFolder: string): Promise<V4WorkerOptions> {
 
 /** Loading Wrangler and bundling are half of a start. */
 async function cachedWorker(): Promise<V4WorkerOptions> {
-  const sources = fingerprint(SOURCES);
+  // A build holds absolute paths, so it does not outlast a move of the checkout.
+  const sources = ROOT + fingerprint(SOURCES);
   const cached = readCache();
   if (cached?.sources === sources) {
     return cached.worker;

@@ -8,9 +8,16 @@ const DESCRIPTION = "@octokit/openapi/generated/api.github.com.json";
 /** Any route may answer with these, though the description lists them only here and there. */
 const GENERAL_STATUSES = [301, 304, 307, 401, 403, 404, 429, 500, 502, 503];
 
-const bodies = addFormats(new Ajv({ strict: false, logger: false }));
+/** Compiling GitHub's large schemas costs far more than running them. */
+const OPTIONS = {
+  strict: false,
+  logger: false,
+  validateSchema: false,
+  code: { optimize: false },
+} as const;
+const bodies = addFormats(new Ajv(OPTIONS));
 /** A URL holds only text. */
-const urls = addFormats(new Ajv({ strict: false, logger: false, coerceTypes: true }));
+const urls = addFormats(new Ajv({ ...OPTIONS, coerceTypes: true }));
 const validators = new Map();
 let description: object | undefined;
 
