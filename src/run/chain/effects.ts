@@ -18,7 +18,7 @@ const ENDS_THE_RUN: ReadonlySet<ErrorKind> = new Set([
 const TASK_TIMED_OUT = "The task's timeout has passed.";
 
 function endsTheRun({ kind, message }: Failure): boolean {
-  return ENDS_THE_RUN.has(kind) || (kind === "timeout" && message !== TASK_TIMED_OUT);
+  return ENDS_THE_RUN.has(kind) || (kind === "timeout" && !message.startsWith(TASK_TIMED_OUT));
 }
 
 /** Time and failure for a chain's effects, each the same at every wake-up. */
