@@ -23,8 +23,6 @@ export interface SecretReader {
 /** A secret's value, or why there is none. */
 export type SecretLookup = { value: string } | { problem: string; denied?: true };
 
-export const SYSTEM_READER: SecretReader = { repoId: null, internal: true };
-
 /** Spares a busy key one write for each run. */
 const LAST_USED_PRECISION_MS = 60_000;
 

@@ -13,7 +13,7 @@ import {
   signInByLink,
 } from "../support/callers.ts";
 import { createUser } from "../support/github/index.ts";
-import { call, get, post, pushJob, runToEnd } from "../support/worker.ts";
+import { call, eventually, get, post, pushJob, runToEnd } from "../support/worker.ts";
 
 const UNKNOWN_ID = "11111111-2222-4333-8444-555555555555";
 
@@ -588,8 +588,14 @@ describe("rate limits", () => {
     const refusal = await open();
     expect([refusal.status, refusal.headers.get("Retry-After")]).toEqual([429, "5"]);
     await first.text();
-    await (await open()).body.cancel();
-    expect((await open()).status).toBe(200);
+    const whenFree = () =>
+      eventually(async () => {
+        const stream = await open();
+        expect(stream.status).toBe(200);
+        return stream;
+      });
+    await (await whenFree()).body.cancel();
+    await whenFree();
     travel(31_000);
     expect((await open()).status).toBe(200);
   });

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import journal from "../../migrations/meta/_journal.json";
 import { app } from "../../src/api/app.ts";
 import { MIGRATIONS } from "../../src/store/migrate.ts";
-import { readSecrets, SYSTEM_READER } from "../../src/store/secrets.ts";
+import { readSecrets } from "../../src/store/secrets.ts";
 import pagesRoutes from "../../web/public/_routes.json";
 import wranglerToml from "../../wrangler.toml?raw";
 import { ADMIN_TOKEN, MASTER_KEY } from "../support/bindings.ts";
@@ -127,7 +127,9 @@ test("runs are listed newest first, by schedule id and not by name", async () =>
 describe("secrets", () => {
   const listed = async (name) => (await get("/api/secrets")).find((it) => it.name === name);
   const read = async (name, settings = {}) =>
-    (await readSecrets({ ...env, ...settings }, [name], SYSTEM_READER)).get(name);
+    (await readSecrets({ ...env, ...settings }, [name], { repoId: null, internal: true })).get(
+      name,
+    );
 
   test("can be created, rotated, used and deleted, and are never shown", async () => {
     const name = uniqueName("key");

@@ -4,7 +4,7 @@ import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { Failure } from "../../src/common/failure.ts";
 import { Redactor } from "../../src/common/redactor.ts";
 import { withCopilotToken } from "../../src/models/index.ts";
-import { readSecret, SYSTEM_READER } from "../../src/store/secrets.ts";
+import { readSecret } from "../../src/store/secrets.ts";
 import { ADMIN_TOKEN } from "../support/bindings.ts";
 import { bearer, newUser } from "../support/callers.ts";
 import {
@@ -46,7 +46,7 @@ async function connect(userOptions = {}, prefix = uniqueName("seat")) {
   await user.approveDevice(codes.user_code);
   expect(await poll()).toEqual({ status: "success" });
   const secret = `${prefix}-access-token`;
-  const oauthToken = (await readSecret(env, secret, SYSTEM_READER)).value;
+  const oauthToken = (await readSecret(env, secret, { repoId: null, internal: true })).value;
   const mints = async () => (await user.requests()).filter((it) => it.path.includes("copilot"));
   return { prefix, user, secret, oauthToken, mints };
 }

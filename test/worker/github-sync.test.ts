@@ -2,7 +2,7 @@ import { createScheduledController, runInDurableObject } from "cloudflare:test";
 import { env, exports } from "cloudflare:workers";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import worker from "../../src/index.ts";
-import { readSecret, SYSTEM_READER } from "../../src/store/secrets.ts";
+import { readSecret } from "../../src/store/secrets.ts";
 import { MASTER_KEY } from "../support/bindings.ts";
 import { connect, connectedRepo, ONE_SKILL, SKILL, watch } from "../support/github/connected.ts";
 import { createRepo, primaryRateLimit, secondaryRateLimit } from "../support/github/index.ts";
@@ -536,7 +536,9 @@ test("the sweep also reseals secrets, forgets expired sign-ins, and says when it
   const during = { ...rotated, CRONFOUNDRY_PREVIOUS_MASTER_KEYS: MASTER_KEY };
   await worker.scheduled(createScheduledController(), during);
 
-  expect(await readSecret(rotated, name, SYSTEM_READER)).toEqual({ value: "kept" });
+  expect(await readSecret(rotated, name, { repoId: null, internal: true })).toEqual({
+    value: "kept",
+  });
   expect(await env.DB.prepare("select * from ended_sessions").first()).toBeNull();
   const { scheduler } = await get("/api/system/health");
   expect(Date.parse(scheduler.last_tick_at)).toBeGreaterThanOrEqual(startedAt);

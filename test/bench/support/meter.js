@@ -4,10 +4,17 @@ import worker, * as product from "./worker.js";
 
 let counts = {};
 const cursors = [];
+const sizes = new Map();
 const patched = new WeakSet();
 
 function add(name, amount = 1) {
   counts[name] = (counts[name] ?? 0) + amount;
+}
+
+/** Counts how much a database has grown. */
+function noteSize(name, database, bytes = sizes.get(database) ?? 0) {
+  add(name, bytes - (sizes.get(database) ?? 0));
+  sizes.set(database, bytes);
 }
 
 /** Has `note` hear of each call of these methods, on every object of this one's class. */
@@ -29,6 +36,7 @@ function noteD1(answer) {
   for (const { meta } of [answer].flat()) {
     add("d1RowsRead", meta?.rows_read ?? 0);
     add("d1RowsWritten", meta?.rows_written ?? 0);
+    noteSize("d1Bytes", "D1", meta?.size_after);
   }
 }
 
@@ -84,6 +92,7 @@ function metered(Product) {
       } finally {
         state.open -= 1;
         add("objectMs", state.open === 0 ? Date.now() - state.since : 0);
+        noteSize("objectBytes", String(this.ctx.id), this.ctx.storage.sql.databaseSize);
       }
     };
   }
