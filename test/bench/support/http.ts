@@ -7,7 +7,15 @@ const agent = new Agent({ keepAlive: true, timeout: 4_000 });
 
 export function open(url: string, { method = "GET", headers = {}, body = "" } = {}) {
   return new Promise<IncomingMessage>((resolve, reject) => {
-    request(url, { method, headers, agent }, resolve).on("error", reject).end(body);
+    const sent = request(url, { method, headers, agent }, resolve);
+    sent.on("error", (error) => {
+      // The server closed an idle connection just as we took it up again.
+      const wasIdle = sent.reusedSocket && error.code === "ECONNRESET" && !sent.res;
+      return wasIdle
+        ? resolve(open(url, { method, headers, body }))
+        : reject(new Error(`${url} gave no answer.`, { cause: error }));
+    });
+    sent.end(body);
   });
 }
 

@@ -3,7 +3,6 @@ import { DurableObject } from "cloudflare:workers";
 import worker, * as product from "./worker.js";
 
 let counts = {};
-const cursors = [];
 const sizes = new Map();
 const patched = new WeakSet();
 
@@ -52,7 +51,13 @@ function watchBindings({ DB, FILES, CACHE }) {
 }
 
 function watchStorage(storage) {
-  watch(storage.sql, ["exec"], (_, cursor) => cursors.push(cursor));
+  // Once its caller has read it, and no later: a cursor must not outlive its database.
+  watch(storage.sql, ["exec"], (_, cursor) =>
+    queueMicrotask(() => {
+      add("objectRowsRead", cursor.rowsRead);
+      add("objectRowsWritten", cursor.rowsWritten);
+    }),
+  );
   watch(storage.kv, ["get", "list", "put", "delete"], (method) =>
     add(["get", "list"].includes(method) ? "objectRowsRead" : "objectRowsWritten"),
   );
@@ -100,10 +105,6 @@ function metered(Product) {
 }
 
 function read() {
-  for (const cursor of cursors.splice(0)) {
-    add("objectRowsRead", cursor.rowsRead);
-    add("objectRowsWritten", cursor.rowsWritten);
-  }
   const reading = counts;
   counts = {};
   return Response.json(reading);

@@ -19,6 +19,7 @@ export async function startWorkerd(describe: (folder: string) => Promise<object>
       resourcePersistencePath: join(folder.path, "data"),
       cf: false,
       unsafeTriggerHandlers: true,
+      unsafeHandleRuntimeRestart: () => console.error("workerd died, so these figures are void."),
       handleStructuredLogs: ({ level, message }) => level === "error" && console.error(message),
       ...options,
     }),
