@@ -55,6 +55,10 @@ export class TreeBuilder {
       return new YamlNode(NULL, fallbackOffset, this.#locate);
     }
     const [offset] = source.range;
+    const { anchor } = source;
+    if (anchor !== undefined) {
+      this.#anchors.delete(anchor);
+    }
     const content = this.#contentOf(source);
     if (content.size.depth > LIMITS.yamlDepth) {
       throw new LimitExceeded(offset, TOO_DEEP);
@@ -63,8 +67,9 @@ export class TreeBuilder {
       const cure = source.tag === "!secret" ? "write `{ secret: name }`" : "remove it";
       this.faults.push({ offset, message: `the tag ${quote(source.tag)} is not known: ${cure}` });
     }
-    if (source.anchor !== undefined) {
-      this.#anchors.set(source.anchor, content);
+    // Of two anchors with one name the later counts, even if it lies inside the earlier.
+    if (anchor !== undefined && !this.#anchors.has(anchor)) {
+      this.#anchors.set(anchor, content);
     }
     return new YamlNode(content, offset, this.#locate);
   }

@@ -299,3 +299,15 @@ test("the tools and models of a chain are known before it runs", () => {
     DEFAULTS,
   ]);
 });
+
+test("a mapping with its own `toString` is an error like any other", () => {
+  const odd = { toString: 1 };
+  const written = task("a", "noop", {
+    branches: [when(odd, "end")],
+    execute_config: { temperature: odd },
+  });
+  expect(checkChainValue({ tasks: [written] }).diagnostics.map(({ path }) => path)).toEqual([
+    "tasks[0].execute_config.temperature",
+    "tasks[0].transition.branches[0].when",
+  ]);
+});

@@ -145,3 +145,12 @@ test("any damage to a manifest ends in placed diagnostics, never in a throw", as
   });
   await fc.assert(property, { seed: 2, numRuns: 400 });
 });
+
+test("of two anchors with one name, an alias takes the inner", async () => {
+  const { model } = await scheduleOf("env: &a { A: &a inner }\nmodel: *a");
+  expect(model).toBe("inner");
+});
+
+test("a fault that the library cannot place is at the start of the file", async () => {
+  expect(errorsOf(await loadManifest("%"))).toEqual(messages("1:1 this is not valid YAML"));
+});
