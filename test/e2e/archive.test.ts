@@ -1,19 +1,25 @@
 // Export and import between two real servers. The first begins with a stored state.
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { globSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { createServer, request } from "node:http";
+import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { KEYS, MODEL_KEY } from "../fixtures/stored-state/format.ts";
 import { runCli } from "../support/process.ts";
-import { createOutside, startBare, startOnStoredState } from "../support/stored-state.ts";
+import {
+  createOutside,
+  STORED_STATES,
+  startBare,
+  startOnStoredState,
+} from "../support/stored-state.ts";
 import { createWorkspace } from "../support/workspace.ts";
 
 const ARCHIVE = "backup.jsonl.gz";
 const OLD_KEY = { CRONFOUNDRY_OLD_MASTER_KEY: KEYS.CRONFOUNDRY_MASTER_KEY };
 const ODD_TEXT = "nul \0, line \u2028 separator, 😀";
-const LARGE_FILE = randomBytes(3_000_000);
+const LARGE_FILE = randomBytes(1_600_000);
 
 const home = createWorkspace();
 let [source, target, there, here, token] = [];
@@ -159,3 +165,36 @@ test("a move pauses the jobs first, and can be called off", async () => {
   await source.api("POST", "/api/takeover");
   expect(await active()).toHaveLength(6);
 });
+
+test.each(globSync("*.jsonl.gz", { cwd: STORED_STATES }))(
+  "%s of an earlier commit imports",
+  async (name) => {
+    const outside = await createOutside();
+    await using server = await startBare(home, name, outside.env);
+    const { api, finishedRun } = server;
+    await api("DELETE", `/api/repos/${(await api("GET", "/api/repos"))[0].id}`);
+    const args = ["import", join(STORED_STATES, name), "--keep-sealed"];
+    expect(await cli(server, args)).toMatchObject({ code: 0 });
+
+    const runs = await Promise.all(
+      (await api("GET", "/api/runs")).map(({ id }) => finishedRun(id)),
+    );
+    const cancelled = runs.filter((run) => run.error_kind === "cancelled");
+    expect(cancelled.map((run) => run.schedule_name).sort()).toEqual([
+      "gated",
+      "slow",
+      "two-steps",
+    ]);
+    expect([await outside.posts(), await outside.model.received()]).toEqual([[], []]);
+
+    const chain = cancelled.find((run) => run.schedule_name === "two-steps");
+    const replay = async () =>
+      finishedRun(
+        (await api("POST", `/api/runs/${chain.id}/replay`, { from_step: "second" })).run_id,
+      );
+    expect((await replay()).error_msg).toContain("stored under another master key");
+    await api("PUT", "/api/secrets/openrouter_key/rotate", { value: "sk-or-set-again" });
+    expect(await replay()).toMatchObject({ output: "An answer of today." });
+    expect((await outside.model.received())[0].body).toContain("An answer from back then.");
+  },
+);
