@@ -105,7 +105,7 @@ async function measureSweep(schedules: number) {
   await product.sweep();
   await product.readMeter();
   await product.sweep();
-  return product.readMeter();
+  return await product.readMeter();
 }
 
 function divide(counts: Counts, divisor: number) {

@@ -51,7 +51,7 @@ function watchBindings({ DB, FILES, CACHE }) {
 }
 
 function watchStorage(storage) {
-  // Once its caller has read it, and no later: a cursor must not outlive its database.
+  // A cursor has counted its rows only once its caller has read it.
   watch(storage.sql, ["exec"], (_, cursor) =>
     queueMicrotask(() => {
       add("objectRowsRead", cursor.rowsRead);
