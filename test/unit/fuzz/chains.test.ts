@@ -178,18 +178,17 @@ const CHAT = checkChainValue({
     }),
   ],
 }).chain;
-const ROLES = { s: "system", u: "user", a: "assistant", t: "tool" };
 
 fuzzParser("any history reaches a model within `token_limit`, with a result for each call", {
-  samples: ["suatatatuatt"],
-  tokens: Object.keys(ROLES),
+  samples: ["system user assistant tool assistant tool assistant tool user assistant tool tool"],
+  tokens: ["system ", "user ", "assistant ", "tool "],
   runs: 30,
-  async parse(letters) {
+  async parse(roles) {
     const call = { id: "c", function: { name: "a", arguments: "{}" } };
-    const messages = (letters.match(/[suat]/g) ?? []).map((letter, index) => ({
-      role: ROLES[letter],
-      content: letter.repeat((index * 17) % 50),
-      ...(letter === "a" ? { callTools: [call] } : { tool_call_id: "c" }),
+    const messages = (roles.match(/system|user|assistant|tool/g) ?? []).map((role, index) => ({
+      role,
+      content: "x".repeat((index * 17) % 50),
+      ...(role === "assistant" ? { callTools: [call] } : { tool_call_id: "c" }),
     }));
     const host = createHost({ replies: () => "Short." });
     await runChain(

@@ -123,6 +123,26 @@ test.each([
   expect(readDocument(text).problem).toContain(cause);
 });
 
+test("more aliases than can be resolved quickly are refused", () => {
+  const text = `openapi: 3.1\nx:\n${"- &a 1\n- *a\n".repeat(1001)}`;
+  expect(readDocument(text).problem).toContain("more than 1000 YAML aliases");
+});
+
+test("a wide schema is read once, however often it is referred to", () => {
+  let reads = 0;
+  const id = {
+    get readOnly() {
+      reads += 1;
+      return true;
+    },
+  };
+  const schema = { allOf: Array(100).fill({ $ref: "#/wide" }) };
+  const post = { requestBody: { content: { "application/json": { schema } } } };
+  const document = { wide: { properties: { id } }, paths: { "/a": { post }, "/b": { post } } };
+  expect([...operationsOf(document, [])]).toHaveLength(2);
+  expect(reads).toBe(1);
+});
+
 test("a JSON document may have comments and trailing commas", () => {
   expect(readDocument('// Ours\r\n{"openapi": "3.1.0",}').value).toEqual({ openapi: "3.1.0" });
 });

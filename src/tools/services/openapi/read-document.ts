@@ -1,5 +1,5 @@
 // The text of an OpenAPI document, as data. Pure.
-import { parse as parseYaml, YAMLParseError } from "yaml";
+import { type Document, parseDocument, visit } from "yaml";
 import { toStrictJson } from "../../../chain/definition/json-syntax.ts";
 import { messageOf } from "../../../common/failure.ts";
 import { excerpt } from "../../../common/http.ts";
@@ -12,6 +12,8 @@ import { asText, DEEPEST_JSON, isTooDeep } from "../../json-data.ts";
 
 /** The YAML parser needs far more memory for each character. */
 const LONGEST_YAML = 512 * 1024;
+/** The library searches the whole document for each. */
+const MOST_ALIASES = 1_000;
 const CURE = "Check endpointUrl and documentUrl.";
 
 /** The library looks for repeated keys in quadratic time. Without that the last wins, as in JSON. */
@@ -45,17 +47,31 @@ function fromYaml(text: string): Result<Json> {
   if (text.length > LONGEST_YAML) {
     return failure(`is over ${formatBytes(LONGEST_YAML)}, and so has to be JSON.`);
   }
-  try {
-    return success(parseYaml(text, YAML_OPTIONS));
-  } catch (error) {
-    if (!(error instanceof YAMLParseError)) {
-      return failure(`cannot be read: ${excerpt(messageOf(error))}.`);
-    }
+  const document = parseDocument(text, YAML_OPTIONS);
+  const [error] = document.errors;
+  if (error !== undefined) {
     const fault = { offset: error.pos[0], code: error.code, message: error.message };
     const offset = offsetOfFault(fault, text);
     const line = text.split("\n")[createLocator("", text)(offset).line - 1] ?? "";
     return unreadable(text, offset, explainFault(fault, line));
   }
+  try {
+    return aliasCountOf(document) > MOST_ALIASES
+      ? failure(`has more than ${MOST_ALIASES} YAML aliases. Use \`$ref\`, or serve it as JSON.`)
+      : success(document.toJS());
+  } catch (error) {
+    return failure(`cannot be read: ${excerpt(messageOf(error))}.`);
+  }
+}
+
+function aliasCountOf(document: Document): number {
+  let count = 0;
+  visit(document, {
+    Alias(): void {
+      count += 1;
+    },
+  });
+  return count;
 }
 
 /** A problem goes on from "The document". */

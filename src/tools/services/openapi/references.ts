@@ -50,6 +50,27 @@ function child(parent: Json | undefined, key: string): Json | undefined {
   return has ? (parent as JsonObject)[key] : undefined;
 }
 
+interface Writable {
+  properties: [name: string, schema: Json][];
+  required: string[];
+}
+
+/** Every operation may refer to one wide schema, hundreds of times. */
+const writableBySchema = new WeakMap<JsonObject, Writable>();
+
+/** What only the service writes is no argument. */
+function writableOf(document: JsonObject, schema: JsonObject): Writable {
+  const properties = objectOr(schema.properties);
+  const isWritable = (name: Json): name is string =>
+    typeof name === "string" && follow(document, properties[name]).readOnly !== true;
+  const writable = writableBySchema.get(schema) ?? {
+    properties: Object.entries(properties).filter(([name]) => isWritable(name)),
+    required: [...new Set(listOr(schema.required).filter(isWritable))],
+  };
+  writableBySchema.set(schema, writable);
+  return writable;
+}
+
 /** Turns the schemas of one operation into plain JSON Schema, without references. */
 export class SchemaInliner {
   readonly #document: JsonObject;
@@ -61,8 +82,8 @@ export class SchemaInliner {
 
   inline(value: Json | undefined, ancestors: JsonObject[] = []): JsonObject {
     const source = follow(this.#document, value);
-    const kept = Object.entries(source).filter(
-      ([key, it]) => KEPT_KEYWORDS.includes(key) && (key === "type" || typeof it !== "object"),
+    const kept = KEPT_KEYWORDS.map((key) => [key, source[key]]).filter(
+      ([key, it]) => it !== undefined && (key === "type" || typeof it !== "object"),
     );
     const outline: JsonObject = {
       ...Object.fromEntries(kept),
@@ -93,18 +114,12 @@ export class SchemaInliner {
     if (isJsonObject(source.additionalProperties)) {
       parts.additionalProperties = inner(source.additionalProperties);
     }
-    // What only the service writes is no argument.
-    const isReadOnly = (it: Json | undefined): boolean =>
-      follow(this.#document, it).readOnly === true;
-    const properties = objectOr(source.properties);
+    const { properties, required } = writableOf(this.#document, source);
     if (isJsonObject(source.properties)) {
-      const writable = Object.entries(properties).filter(([, it]) => !isReadOnly(it));
-      parts.properties = Object.fromEntries(writable.map(([name, it]) => [name, inner(it)]));
+      parts.properties = Object.fromEntries(properties.map(([name, it]) => [name, inner(it)]));
     }
     if (Array.isArray(source.required)) {
-      parts.required = source.required.filter(
-        (name) => typeof name === "string" && !isReadOnly(properties[name]),
-      );
+      parts.required = required;
     }
     return parts;
   }
