@@ -2,13 +2,13 @@
 type Level = "read" | "write";
 export type Permissions = Record<string, Level>;
 
-export interface Needs {
+interface Needs {
   permissions: Permissions;
   events: string[];
 }
 
 /** `installation` and `installation_repositories` come to every App unasked. */
-export const SYNC_NEEDS: Needs = {
+const SYNC_NEEDS: Needs = {
   permissions: { metadata: "read", contents: "read" },
   events: ["push", "repository"],
 };

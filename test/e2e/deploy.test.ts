@@ -11,12 +11,16 @@ import { createWorkspace, type Workspace } from "../support/workspace.ts";
 
 const GUARD = pathToFileURL(join(ROOT, "test/support/cloudflare/loopback-only.mjs"));
 
-function deployFrom(home: Workspace, cloudflare: FakeCloudflare, args: string[], stdin?: string) {
+function deployFrom(
+  home: Workspace,
+  cloudflare: FakeCloudflare,
+  args: string[],
+  { stdin = "", token = "" } = {},
+) {
   home.write({ "tmp/.keep": "" });
   const env = {
     ...cloudflare.env,
-    // As after `wrangler login`, which keeps its token in a file.
-    CLOUDFLARE_API_TOKEN: "",
+    CLOUDFLARE_API_TOKEN: token,
     CLOUDFLARE_API_KEY: "",
     CLOUDFLARE_ACCOUNT_ID: "",
     CI: "",
@@ -48,11 +52,14 @@ test("without a login, deploy says how to get one", async () => {
 test("deploy makes a deployment with Pages, and a second one keeps what is set", async () => {
   await using cloudflare = await startCloudflare();
   const { account } = cloudflare;
+  // As after `wrangler login`. The second deploy has an API token instead, as in CI.
   const login = `oauth_token = "${API_TOKEN}"\nexpiration_time = "2099-01-01T00:00:00Z"\n`;
   using home = createWorkspace({ "config/.wrangler/config/default.toml": login });
   const variables = ["--var=CRONFOUNDRY_TRUST_PROXY=1", "--var=CRONFOUNDRY_RATE_DISABLED=1"];
   const options = ["--name=jobs", "--pages", "--secret=CRONFOUNDRY_PREVIOUS_MASTER_KEYS"];
-  const first = await deployFrom(home, cloudflare, [...options, ...variables], `${MASTER_KEY}\n`);
+  const first = await deployFrom(home, cloudflare, [...options, ...variables], {
+    stdin: `${MASTER_KEY}\n`,
+  });
   expect(first).toMatchObject({ code: 0, stdout: expect.stringContaining("Back it up") });
   expect(first.stdout).toContain("export CRONFOUNDRY_URL=https://jobs.acme.workers.dev");
 
@@ -85,7 +92,9 @@ test("deploy makes a deployment with Pages, and a second one keeps what is set",
 
   account.projects.clear();
   const unset = "--unset=CRONFOUNDRY_RATE_DISABLED";
-  const second = await deployFrom(home, cloudflare, ["--name=jobs", unset, "--json"]);
+  const second = await deployFrom(home, cloudflare, ["--name=jobs", unset, "--json"], {
+    token: API_TOKEN,
+  });
   expect(JSON.parse(second.stdout)).toMatchObject({ keys_set: [], warnings: [], has_token: true });
   expect(account.settingsOf("jobs")).toEqual(kept);
   expect(account.worker("jobs").metadata.limits).toHaveProperty("subrequests");

@@ -3,6 +3,8 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { version } from "../../package.json";
 import { FEATURE_NAMES, needsOf } from "../../src/github/app-features.ts";
 import { unseal } from "../../src/store/sealing.ts";
+import { CHECK_EVENTS } from "../../src/sync/checks/events.ts";
+import { ACCESS_EVENTS } from "../../src/sync/github/events.ts";
 import { ADMIN_TOKEN, MASTER_KEY, SEALED_UNDER_MASTER_KEY } from "../support/bindings.ts";
 import { bearer, ORIGIN } from "../support/callers.ts";
 import { connect, SKILL } from "../support/github/connected.ts";
@@ -147,6 +149,13 @@ describe("the GitHub App", () => {
     };
     return { app, check: (name, more = {}) => found(name, { ...settings, ...more }) };
   }
+
+  test("subscribes to the events that the webhook takes", () => {
+    const unasked = ["installation", "installation_repositories"];
+    expect(new Set([...needsOf(FEATURE_NAMES).events, ...unasked])).toEqual(
+      new Set(["push", ...ACCESS_EVENTS, ...CHECK_EVENTS]),
+    );
+  });
 
   test("with credentials that are incomplete, damaged or refused", async () => {
     const { app, check } = await newApp();

@@ -1,3 +1,4 @@
+import { stageFiles } from "../deploy/configs.ts";
 import { type Deployed, deploy, type Rehearsal, rehearse } from "../deploy/index.ts";
 import { whichDeployment } from "../deploy/naming.ts";
 import { withWrangler } from "../deploy/session.ts";
@@ -19,6 +20,7 @@ export async function deployCommand(options: DeployOptions): Promise<void> {
     changes: parseChanges(options),
   };
   await withWrangler(async (wrangler) => {
+    await stageFiles(wrangler);
     const onProgress = (text: string): void => note(`${text}...`, "quiet");
     const tools = { wrangler, shell: process.env, onProgress };
     if (options.dryRun) {
@@ -42,8 +44,8 @@ function describeRehearsal({ steps, bundle_size }: Rehearsal): Line[] {
 
 function describeDeployed(deployed: Deployed): Line[] {
   const { name, url, pages_url, keys_set, keys_file, warnings } = deployed;
-  const keys =
-    keys_set.length > 0 ? `${keys_file}. Back it up: Cloudflare never shows them again.` : "kept";
+  const copy = `The copy here is ${keys_file}. Back it up: Cloudflare never shows them again.`;
+  const keys = keys_set.length > 0 ? `Set. ${copy}` : `Kept. ${deployed.has_token ? copy : ""}`;
   return [
     { text: `Deployed ${name}.`, tone: "good" },
     ...labelled({ Address: url, Pages: pages_url ?? undefined, Keys: keys }),

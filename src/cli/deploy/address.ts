@@ -10,7 +10,7 @@ const PUBLIC_URL = "CRONFOUNDRY_PUBLIC_BASE_URL";
 const NO_SUBDOMAIN = 10007;
 const HAS_DNS_RECORDS = 100117;
 
-export interface NewDomain {
+interface NewDomain {
   hostname: string;
   zone_id: string;
 }

@@ -1,7 +1,9 @@
 // Cloudflare's API, for what Wrangler cannot tell or tells only in prose. A look-up says "absent"
 // only when Cloudflare says exactly that: every other failure, and every odd answer, is thrown.
+
 import { z } from "zod";
 import { excerpt } from "../../common/http.ts";
+import { parseJson } from "../../common/json.ts";
 import { Redactor } from "../../common/redactor.ts";
 import { reasonForNoAnswer } from "../api.ts";
 import { UserError } from "../user-error.ts";
@@ -24,7 +26,7 @@ const Envelope = z.object({
 /** The headers that authenticate. With `renew`, those that were given before have been refused. */
 export type Credentials = (renew: boolean) => Promise<Record<string, string>>;
 
-export class CloudflareError extends UserError {
+class CloudflareError extends UserError {
   readonly codes: number[];
 
   constructor(message: string, codes: number[] = []) {
@@ -120,9 +122,8 @@ export class Cloudflare {
   }
 }
 
-async function resultOf(route: string, status: number, text: string): Promise<unknown> {
-  const json = await new Response(text).json().catch(() => undefined);
-  const envelope = Envelope.safeParse(json).data;
+function resultOf(route: string, status: number, text: string): unknown {
+  const envelope = Envelope.safeParse(parseJson(text)).data;
   if (envelope?.success && status < 300) {
     return envelope.result;
   }

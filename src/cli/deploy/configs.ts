@@ -11,7 +11,7 @@ import type { Wrangler } from "./wrangler.ts";
 
 const DASHBOARD = "dashboard";
 
-export interface WorkerShape {
+interface WorkerShape {
   name: string;
   resources: Resources;
   variables: Record<string, unknown>;

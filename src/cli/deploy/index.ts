@@ -1,7 +1,7 @@
 // A deploy: survey, refuse what is unsafe, then take the steps that are left.
 import { UserError } from "../user-error.ts";
 import { findTarget } from "./account.ts";
-import { pagesConfig, stageFiles } from "./configs.ts";
+import { pagesConfig } from "./configs.ts";
 import { ADMIN_TOKEN, chooseKeys, MASTER_KEY, opensSecrets } from "./missing-keys.ts";
 import { readSaved, saveAddresses, savedPath } from "./saved.ts";
 import { configOf, stepsFor, type Work } from "./steps.ts";
@@ -10,6 +10,7 @@ import { readSecrets } from "./variables.ts";
 import type { Wrangler } from "./wrangler.ts";
 
 export interface Tools {
+  /** With the files of `stageFiles` in its folder. */
   wrangler: Wrangler;
   shell: NodeJS.ProcessEnv;
   onProgress(text: string): void;
@@ -53,7 +54,6 @@ export async function deploy(
     shell,
   };
   const keys = await chooseKeys(facts, wish);
-  await stageFiles(wrangler);
   // This also shows, before anything is made, that the keys can be saved.
   saveAddresses(target, {});
 
@@ -81,7 +81,6 @@ export async function deploy(
 /** Bundles what a deploy would upload. It needs no account, and uses no network. */
 export async function rehearse(wish: Wish, { wrangler, onProgress }: Tools): Promise<Rehearsal> {
   const found = emptyAccount(wish);
-  await stageFiles(wrangler);
   onProgress("Bundle the Worker");
   const output = await wrangler.run(["deploy", "--dry-run"], { config: configOf(wish, found) });
   if (wish.pages) {

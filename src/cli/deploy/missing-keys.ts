@@ -11,7 +11,7 @@ export interface KeyOptions {
   lostMasterKey?: boolean;
 }
 
-export interface KeyFacts {
+interface KeyFacts {
   /** Of the Worker's variables and secrets. */
   names: Set<string>;
   /** Of the master keys that stored secrets are sealed under. */

@@ -23,7 +23,7 @@ const QUIET = {
   NO_COLOR: "1",
 };
 
-export interface Invocation {
+interface Invocation {
   /** What its wrangler.json holds. */
   config?: object;
   accountId?: string;

@@ -28,7 +28,7 @@ function quickWrangler(cloudflare: FakeCloudflare) {
     await { d1: migrate, deploy: upload, pages: publish }[args[0]](config, send);
     return "";
   }
-  return { write() {}, run };
+  return { run };
 }
 
 async function migrate({ d1_databases: [{ database_id, migrations_dir }] }, send) {

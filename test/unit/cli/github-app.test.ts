@@ -8,7 +8,6 @@ import { loadSettings } from "../../../src/cli/dev/settings.ts";
 import { deployedHome, devHome } from "../../../src/cli/github-app/homes.ts";
 import { setUpApp } from "../../../src/cli/github-app/index.ts";
 import { FEATURE_NAMES, needsOf } from "../../../src/github/app-features.ts";
-import { CHECK_EVENTS } from "../../../src/sync/checks/events.ts";
 import { failure } from "../../support/cloudflare/index.ts";
 import { moveToNewMachine, newOperator } from "../../support/cloudflare/machine.ts";
 import { app, manifestCode } from "../../support/github/index.ts";
@@ -73,9 +72,7 @@ test("the App's permissions are the least that the routes in the source need", (
       needed[name] = level;
     }
   }
-  const { permissions, events } = needsOf(FEATURE_NAMES);
-  expect(permissions).toEqual(needed);
-  expect(events).toEqual(["push", "repository", ...CHECK_EVENTS]);
+  expect(needsOf(FEATURE_NAMES).permissions).toEqual(needed);
 });
 
 describe("for a deployment", () => {
