@@ -2,6 +2,7 @@ import { env } from "cloudflare:workers";
 import { describe, expect, test } from "vitest";
 import journal from "../../migrations/meta/_journal.json";
 import { app } from "../../src/api/app.ts";
+import { MOST_IMPORT_MIB } from "../../src/api/schemas/archive.ts";
 import { MIGRATIONS } from "../../src/store/migrate.ts";
 import { readSecrets } from "../../src/store/secrets.ts";
 import pagesRoutes from "../../web/public/_routes.json";
@@ -81,7 +82,7 @@ test("/api/openapi.json describes every route", async () => {
 
 test("every route that takes a body bounds it", async () => {
   const { paths } = await get("/api/openapi.json");
-  const body = JSON.stringify({ padding: "x".repeat(17 * 1024 * 1024) });
+  const body = JSON.stringify({ padding: "x".repeat(MOST_IMPORT_MIB * 1024 * 1024) });
   const withBodies = Object.entries(paths).flatMap(([path, methods]) =>
     Object.keys(methods).flatMap((method) => (methods[method].requestBody ? [[method, path]] : [])),
   );

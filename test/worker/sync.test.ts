@@ -1,6 +1,7 @@
 import { runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { VERSION_KEY } from "../../src/store/stored-object.ts";
 import { connectedRepo } from "../support/github/connected.ts";
 import { createInbox } from "../support/inbox.ts";
 import {
@@ -242,7 +243,7 @@ describe.concurrent("deleting a repo", () => {
       expect(await count("slots where schedule_id = ?", schedule.id)).toBe(0);
     });
     const again = await pushJob({}, { name });
-    expect(await storageOf(id)).toEqual([]);
+    expect((await storageOf(id)).map(([key]) => key)).toEqual([VERSION_KEY]);
     expect((await runToEnd(again)).status).toBe("succeeded");
   });
 
