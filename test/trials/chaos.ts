@@ -63,7 +63,7 @@ export class Chaos {
   chooseAim(): Aim {
     const moment = this.#kills.pick(MOMENTS);
     const party = moment === "at random" ? undefined : this.#kills.pick(PARTIES);
-    return { after: this.#kills.below(40), party, moment };
+    return { after: this.#kills.below(30), party, moment };
   }
 
   /** `kill` is called once, when a call meets the aim. */

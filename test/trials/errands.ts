@@ -4,7 +4,7 @@ import { FLAWS } from "./jobs.ts";
 import type { Operator } from "./operator.ts";
 import { createRandom } from "./random.ts";
 
-const LATEST_START_MS = 1_200;
+const LATEST_START_MS = 800;
 
 /** Gives each life of workerd a few requests. One that a kill cuts off may go on in the next. */
 export function createErrands(operator: Operator, api: Client, seed: number) {
@@ -22,21 +22,22 @@ export function createErrands(operator: Operator, api: Client, seed: number) {
     { share: 0.2, act: () => api.sweep() },
   ];
   const underWay = new Map<object, Promise<unknown>>();
+  const failure = Promise.withResolvers<never>();
+  failure.promise.catch(() => {});
 
   return {
     begin() {
       for (const errand of errands) {
         if (random.chance(errand.share) && !underWay.has(errand)) {
           const done = sleep(random.below(LATEST_START_MS)).then(errand.act);
-          // One that fails stays, for `finish` to throw.
-          done.then(
-            () => underWay.delete(errand),
-            () => {},
-          );
+          done.then(() => underWay.delete(errand), failure.reject);
           underWay.set(errand, done);
         }
       }
     },
+    areDone: () => underWay.size === 0,
+    /** Rejects when an errand fails, and never resolves. */
+    failure: failure.promise,
     finish: () => Promise.all(underWay.values()),
   };
 }

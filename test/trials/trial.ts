@@ -23,8 +23,7 @@ interface TrialOptions {
 }
 
 const PLATFORM_FAULT_RATE = 0.03;
-/** A life in which nothing is called for this long ends without meeting its aim. */
-const QUIET_MS = 3_000;
+const QUIET_MS = 700;
 /** It outlasts the 30 s after which a hung delivery is given up. */
 const LONG_LIFE = { every: 70, ms: 35_000 };
 const STORM = { every: 11, faultRate: 0.4 };
@@ -66,10 +65,12 @@ export async function runTrial({ seed, kills, stateFolder, onKill }: TrialOption
       await sleep(LONG_LIFE.ms);
     }
     chaos.takeAim(aim, strike);
-    const isQuiet = () => Date.now() - chaos.calls.at(-1).at > QUIET_MS;
-    const timer = setInterval(() => isQuiet() && strike("at random"), QUIET_MS);
-    const moment = await struck;
-    clearInterval(timer);
+    // Only the aim ends a life, never the clock, so a slow machine gets as far as a quick one.
+    const isQuiet = () => errands.areDone() && Date.now() - chaos.calls.at(-1).at > QUIET_MS;
+    const timer = setInterval(() => isQuiet() && errands.begin(), QUIET_MS / 2);
+    const moment = await Promise.race([struck, errands.failure]).finally(() =>
+      clearInterval(timer),
+    );
     await workerd.kill();
     return moment;
   }
