@@ -238,7 +238,7 @@ export class RunDriver {
       await this.#report();
     } finally {
       await this.save();
-      this.#run.update({});
+      this.#run.store();
       this.#tellOfRest();
     }
   }

@@ -103,6 +103,10 @@ export class RunRecord {
     const waitChanges = "waiting" in change && change.waiting?.until !== this.#state.waiting?.until;
     const shows = "startedAt" in change || "ending" in change || waitChanges;
     this.#state = { ...this.#state, ...change, edition: this.#state.edition + (shows ? 1 : 0) };
+    this.store();
+  }
+
+  store(): void {
     this.#kv.put("state", this.#state);
   }
 

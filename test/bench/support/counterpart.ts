@@ -28,7 +28,7 @@ export async function startCounterpart() {
     modelCalls: [] as number[],
     /** The names after `/deliver/`, which are also emitted on `delivered`. */
     deliveries: [] as string[],
-    delivered: new EventEmitter(),
+    delivered: new EventEmitter().setMaxListeners(0),
     answerModel: (response: ServerResponse) => modelReply(response).end("All is well."),
   };
   const server = await listen(async (request, response) => {
