@@ -46,6 +46,7 @@ export class BudgetObject extends StoredObject {
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env, BUDGET_UPGRADES);
+    this.prepareStorage();
   }
 
   readLimits(): Limits {

@@ -89,6 +89,7 @@ export class RunObject extends StoredObject {
 
   /** For a replay, before it is submitted. */
   importSteps(steps: ReusedStep[]): void {
+    this.prepareStorage();
     this.#journal.import(steps);
   }
 

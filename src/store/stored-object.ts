@@ -26,7 +26,10 @@ export abstract class StoredObject extends DurableObject<Env> {
   constructor(ctx: DurableObjectState, env: Env, upgrades: readonly Upgrade[]) {
     super(ctx, env);
     this.#upgrades = upgrades;
-    this.prepareStorage();
+    // Looking at an object that has no data must not leave it any.
+    if ([...ctx.storage.kv.list({ limit: 1 })].length > 0) {
+      this.prepareStorage();
+    }
   }
 
   /** The newest version of the storage that this release can read. */
@@ -66,7 +69,7 @@ export abstract class StoredObject extends DurableObject<Env> {
     }
   }
 
-  /** The constructor does this. So must whatever writes again after `freeStorage`. */
+  /** Comes before whatever may be the first write of an empty object. */
   protected prepareStorage(): void {
     if (!this.#isUpToDate) {
       upgrade(this.ctx.storage, this.#upgrades);

@@ -122,7 +122,10 @@ export class RepoObject extends StoredObject {
 
   /** For the library, whose files are stored from outside its object. */
   holdFiles(): Promise<void> {
-    return this.#oneAtATime(() => FileCollector.hold(this.ctx.storage.kv));
+    return this.#oneAtATime(() => {
+      this.prepareStorage();
+      FileCollector.hold(this.ctx.storage.kv);
+    });
   }
 
   /** Only for the instance that `checksObjectName` names. Returns once the request is stored. */

@@ -433,6 +433,23 @@ describe("an inbound webhook", () => {
     expect(await payloadsOf(hook)).toEqual([PAYLOAD]);
   });
 
+  test("that comes with many others gets its own answer", async () => {
+    const hook = await hookFor("token");
+    const isGood = (number: number) => number % 3 !== 0;
+    const numbers = Array.from({ length: 30 }, (_, number) => number);
+    const answers = await Promise.all(
+      numbers.map((number) => {
+        const headers = SENDERS.token(`id-${number}`, isGood(number) ? SECRET : "wrong");
+        return send(hook.webhook_url, headers, `${number}`);
+      }),
+    );
+    expect(answers.map(({ body }) => JSON.parse(body).delivery_id)).toEqual(
+      numbers.map((number) => (isGood(number) ? `id-${number}` : undefined)),
+    );
+    const stored = (await payloadsOf(hook)).map(Number);
+    expect(stored.sort((a, b) => a - b)).toEqual(numbers.filter(isGood));
+  });
+
   test("by the standard covers id, time and body, and may have several signatures", async () => {
     const { webhook_url: url } = await hookFor("standard");
     const statusOf = async (headers, body?) => (await send(url, headers, body)).status;

@@ -13,7 +13,12 @@ import { workspaceOf } from "../../src/store/workspace.ts";
 import { HOUR, hourly, sql, sweep, tamper } from "../support/outage.ts";
 import { call, eventually, get, post, pushJob, runToEnd, uniqueName } from "../support/worker.ts";
 
-class Subject extends StoredObject {}
+class Subject extends StoredObject {
+  constructor(state, env, upgrades) {
+    super(state, env, upgrades);
+    this.prepareStorage();
+  }
+}
 
 /** Lends the storage of a Source object, which has no tables of its own. */
 function withStorage(work) {
@@ -52,6 +57,15 @@ test("storage that was freed gets its version again when it is next used", () =>
     expect([notesIn(storage), storage.kv.get("schema_version")]).toEqual([["ab"], 2]);
   }));
 
+test("looking at an object that has no data stores nothing", async () => {
+  const stub = env.RUN.getByName(uniqueName("run"));
+  expect(await stub.check()).toEqual({ exists: false });
+  const tables = runInDurableObject(stub, (_, { storage }) => [
+    ...storage.sql.exec("select name from sqlite_master where name not glob '__miniflare*'"),
+  ]);
+  expect(await tables).toEqual([]);
+});
+
 async function readParts(stub) {
   const parts = [];
   let next = null;
@@ -71,7 +85,8 @@ test("a large object moves in parts, whatever it holds, also if each comes twice
     (it) => () => env.HOOK.getByName(it),
   );
   const odd = { none: undefined, most: Infinity, map: new Map([[1, new Set("ab")]]), nul: "a\0b" };
-  await runInDurableObject(from(), (_, { storage }) => {
+  await runInDurableObject(from(), (object, { storage }) => {
+    object.prepareStorage();
     storage.kv.put("odd", odd);
     for (const letter of "cab") {
       storage.kv.put(`large-${letter}`, letter.repeat(600_000));

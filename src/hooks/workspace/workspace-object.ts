@@ -35,6 +35,7 @@ export class WorkspaceObject extends StoredObject {
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env, WORKSPACE_UPGRADES);
+    this.prepareStorage();
   }
 
   /** Gives a key for new content, which is deleted again unless it is committed. */
