@@ -1,4 +1,5 @@
 // An archive on disk: gzip of JSON lines. The last line has the checksum of all before it.
+
 import { createHash } from "node:crypto";
 import { createReadStream, createWriteStream, renameSync, rmSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
@@ -11,6 +12,7 @@ import {
   ArchiveRecord,
   MOST_IMPORT_MIB,
 } from "../../api/schemas/archive.ts";
+import { parseJson } from "../../common/json.ts";
 import { displayPath } from "../invocation.ts";
 import { hasCode, UserError } from "../user-error.ts";
 
@@ -61,7 +63,7 @@ export async function readArchive(path: string, reader: ArchiveReader): Promise<
   let number = 0;
   for await (const line of linesOf(path)) {
     number += 1;
-    const value = parseJson(line);
+    const value = parseJson(line.toString());
     const ending = Ending.safeParse(value);
     if (number === 1) {
       reader.begin(readHeader(path, value));
@@ -133,24 +135,17 @@ async function* unzip(path: string): AsyncGenerator<Buffer> {
   if (!isGzip && start?.toString() !== '{"') {
     throw notAnArchive(path);
   }
+  const file = createReadStream(path);
+  const bytes = isGzip ? file.pipe(createGunzip()) : file;
+  file.on("error", (error) => bytes.destroy(error));
   try {
-    const file = createReadStream(path);
-    const gunzip = createGunzip();
-    file.on("error", (error) => gunzip.destroy(error));
-    yield* isGzip ? file.pipe(gunzip) : file;
+    yield* bytes;
   } catch (error) {
-    if (hasCode(error, "Z_BUF_ERROR") || hasCode(error, "Z_DATA_ERROR")) {
-      const isShort = hasCode(error, "Z_BUF_ERROR");
-      throw damaged(path, isShort ? "it is cut short" : "it cannot be unpacked");
+    if (hasCode(error, "Z_BUF_ERROR")) {
+      throw damaged(path, "it is cut short");
     }
-    throw error;
-  }
-}
-
-function parseJson(line: Buffer): unknown {
-  try {
-    return JSON.parse(line.toString());
-  } catch {
-    return undefined;
+    throw hasCode(error, "Z_DATA_ERROR") ? damaged(path, "it cannot be unpacked") : error;
+  } finally {
+    file.destroy();
   }
 }
