@@ -37,13 +37,19 @@ export function matchesFilter(filter: RunFilter, limit = NO_LIMIT): SQL {
   return sql`${runs}.rowid in (
     ${withKeys(source, runs.facet, facetsOf(filter))}
     select ${runs}.rowid from keys cross join ${source}
-      and ${runs.facet} = keys.name and ${isInRange(filter)} and ${isJobInRepo(filter)}
+      and ${runs.facet} = keys.name and ${isInRange(filter)}
     order by ${NEWEST_FIRST} limit ${limit}
   )`;
 }
 
 /** The table and the start of a `where`. Left to choose an index, the planner often scans. */
 function sourceOf({ jobId, repoId }: RunFilter): SQL {
+  if (jobId !== undefined && repoId !== undefined) {
+    // A job has only one repo, so any of its runs answers for all.
+    const jobIfInRepo = sql`select iif(${eq(runs.repoId, repoId)}, ${runs.jobId}, null)
+      from ${sourceOf({ jobId })} limit 1`;
+    return sql`${runs} indexed by runs_by_job where ${runs.jobId} = (${jobIfInRepo})`;
+  }
   if (jobId !== undefined) {
     return sql`${runs} indexed by runs_by_job where ${eq(runs.jobId, jobId)}`;
   }
@@ -53,7 +59,7 @@ function sourceOf({ jobId, repoId }: RunFilter): SQL {
   return sql`${runs} indexed by runs_by_facet where true`;
 }
 
-/** A long history has met more kinds of error, and a query must not pay for those it does not want. */
+/** A long history has met more kinds of error. A query must not pay for those it leaves out. */
 function facetsOf({ statuses = RUN_STATUSES, fireReasons, errorKinds }: RunFilter): KeyRange[] {
   const followedBy = (starts: string[], words: readonly string[]): string[] =>
     starts.flatMap((start) => [...new Set(words)].map((word) => `${start} ${word}`));
@@ -63,13 +69,6 @@ function facetsOf({ statuses = RUN_STATUSES, fireReasons, errorKinds }: RunFilte
     return followedBy(ofReason, errorKinds).map((facet) => [facet, facet]);
   }
   return (fireReasons ? ofReason : ofStatus).map((start) => startingWith(`${start} `));
-}
-
-/** A job has only one repo, so any of its runs answers for all. */
-function isJobInRepo({ jobId, repoId }: RunFilter): SQL {
-  return jobId === undefined || repoId === undefined
-    ? sql`true`
-    : sql`(select ${eq(runs.repoId, repoId)} from ${sourceOf({ jobId })} limit 1)`;
 }
 
 function isInRange({ since = 0, until = Number.MAX_SAFE_INTEGER, olderThan }: RunFilter): SQL {
