@@ -17,7 +17,7 @@ import { audit } from "./audit.ts";
 import { ApiError } from "./errors.ts";
 import { adminOnly } from "./guards.ts";
 import { hookOfBody } from "./hook-body.ts";
-import { requireHook } from "./lookups.ts";
+import { requireHook, undeclared } from "./lookups.ts";
 import { type ApiEnv, acceptJson, createRouter, IdParam, json, jsonBody, KIB } from "./router.ts";
 import { ErrorBody } from "./schemas/common.ts";
 import { Hook, HookBody, HookDetail } from "./schemas/hooks.ts";
@@ -148,14 +148,6 @@ for (const action of ["pause", "resume"] as const) {
       return c.json(await hookView(c, await switchHook(c, hook, action)), 200);
     },
   );
-}
-
-function undeclared(hook: HookRow): HookRow {
-  if (hook.repoId !== null) {
-    const message = `A repo declares the hook on ${hook.path}. Change it in that repo's cronfoundry.yaml.`;
-    throw new ApiError(409, "conflict", message);
-  }
-  return hook;
 }
 
 async function changeHook(

@@ -16,6 +16,7 @@ import {
 } from "../store/sources.ts";
 import { audit } from "./audit.ts";
 import { ApiError, badRequest, invalidInput, orNotFound } from "./errors.ts";
+import { undeclared } from "./lookups.ts";
 import { type ApiEnv, acceptJson, createRouter, IdParam, json, jsonBody, KIB } from "./router.ts";
 import { ErrorBody } from "./schemas/common.ts";
 import { Source, SourceDefinition } from "./schemas/sources.ts";
@@ -150,14 +151,6 @@ sourceRoutes.openapi(
 
 async function requireSource(c: Context<ApiEnv>, id: string): Promise<SourceRow> {
   return orNotFound(await findSource(openDb(c.env), id), "source");
-}
-
-function undeclared(row: SourceRow): SourceRow {
-  if (row.repoId !== null) {
-    const message = `A repo declares ${row.path}. Change it in that repo's cronfoundry.yaml.`;
-    throw new ApiError(409, "conflict", message);
-  }
-  return row;
 }
 
 function configOf(definition: SourceDefinition): SourceConfig {

@@ -1,5 +1,6 @@
 import type { Context } from "hono";
 import type { z } from "zod";
+import { parseJson } from "../common/json.ts";
 import { log } from "../common/log.ts";
 import { readSetting, SettingError } from "../common/settings.ts";
 import { isSignedWith } from "../github/signature.ts";
@@ -85,19 +86,13 @@ async function signedBody(c: Context<ApiEnv>): Promise<ArrayBuffer | undefined> 
 function parsePayload<Payload>(schema: z.ZodType<Payload>, body: ArrayBuffer): Payload {
   const text = new TextDecoder().decode(body);
   const isForm = text.startsWith("payload=");
-  const result = schema.safeParse(
-    parseJson(isForm ? new URLSearchParams(text).get("payload") : text),
-  );
+  const json = parseJson(isForm ? (new URLSearchParams(text).get("payload") ?? "") : text);
+  if (json === undefined) {
+    throw badRequest("The body is neither JSON nor a form whose `payload` is JSON.");
+  }
+  const result = schema.safeParse(json);
   if (!result.success) {
     throw invalidInput(result.error);
   }
   return result.data;
-}
-
-function parseJson(text: string | null): unknown {
-  try {
-    return JSON.parse(text ?? "");
-  } catch {
-    throw badRequest("The body is neither JSON nor a form whose `payload` is JSON.");
-  }
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../common/failure.ts";
 import { isRetryableStatus, readRetryAfterMs } from "../common/http.ts";
+import { parseJson } from "../common/json.ts";
 import { note } from "./terminal.ts";
 import { UserError } from "./user-error.ts";
 
@@ -158,13 +159,5 @@ export class Api {
     return new UserError(
       `${this.url} answered with ${answer}. Check that it is the address of a cronfoundry server.`,
     );
-  }
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }

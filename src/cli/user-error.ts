@@ -1,6 +1,9 @@
 /** The exit code of a command that Ctrl-C stopped. */
 export const EXIT_INTERRUPTED = 130;
 
+/** Ctrl-C, a supervisor's stop, and the closing of the terminal. */
+export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
+
 /** A failure that the user can mend. Its message names the cause and the cure. */
 export class UserError extends Error {}
 

@@ -15,7 +15,7 @@ import { parseLog, reportIfNotable } from "../dev/worker-log.ts";
 import { resolveFolder } from "../folder/listing.ts";
 import { displayPath } from "../invocation.ts";
 import { EXAMPLE_DIR } from "../package-files.ts";
-import { UserError } from "../user-error.ts";
+import { STOP_SIGNALS, UserError } from "../user-error.ts";
 
 interface DevOptions {
   port?: number;
@@ -27,7 +27,7 @@ const SWEEP_INTERVAL_MS = 60_000;
 
 export async function dev(dir: string | undefined, options: DevOptions): Promise<void> {
   // There is nothing to flush: a run goes on at the next start, as it does after a crash.
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+  for (const signal of STOP_SIGNALS) {
     process.on(signal, () => process.exit(0));
   }
   const root = resolveFolder(dir ?? EXAMPLE_DIR);

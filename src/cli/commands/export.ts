@@ -13,7 +13,7 @@ import { COMMAND, displayPath, shellWord } from "../invocation.ts";
 import { printResult } from "../output.ts";
 import { runPages } from "../runs/run-pages.ts";
 import { note } from "../terminal.ts";
-import { EXIT_INTERRUPTED, UserError } from "../user-error.ts";
+import { EXIT_INTERRUPTED, STOP_SIGNALS, UserError } from "../user-error.ts";
 
 interface ExportOptions extends ServerOptions {
   move?: boolean;
@@ -28,7 +28,7 @@ export async function exportArchive(file: string, options: ExportOptions): Promi
   requireWritable(path, options);
   const api = connect(options);
   // The exit removes the unfinished file.
-  for (const signal of ["SIGINT", "SIGTERM"]) {
+  for (const signal of STOP_SIGNALS) {
     process.once(signal, () => process.exit(EXIT_INTERRUPTED));
   }
   const paused = options.move ? await stopJobs(api) : 0;

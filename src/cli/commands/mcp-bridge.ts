@@ -8,7 +8,7 @@ import { createReporter } from "../dev/reporter.ts";
 import { resolveFolder } from "../folder/listing.ts";
 import { count } from "../format.ts";
 import { type Line, note, oneLine } from "../terminal.ts";
-import { hasCode, UserError } from "../user-error.ts";
+import { hasCode, STOP_SIGNALS, UserError } from "../user-error.ts";
 
 interface McpBridgeOptions {
   allow?: string;
@@ -57,7 +57,7 @@ export async function mcpBridge(options: McpBridgeOptions): Promise<void> {
       ? new UserError(`port ${port} is in use. Choose another with --port.`)
       : error;
   });
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+  for (const signal of STOP_SIGNALS) {
     process.once(signal, () => void bridge.close().finally(() => process.exit(0)));
   }
   const allowed = commands.map(({ command, args, variables }) => ({ command, args, variables }));

@@ -1,5 +1,7 @@
 // What anyone can see of a server. No token is sent from here.
+
 import { readBodyStart } from "../../common/http.ts";
+import { parseJson } from "../../common/json.ts";
 import { broken, doubtful, fine, type Verdict } from "../../common/verdict.ts";
 import { reasonForNoAnswer } from "../api.ts";
 import { isLater, VERSION } from "../version.ts";
@@ -24,7 +26,7 @@ export async function checkServer(url: string): Promise<ServerCheck> {
     const cure = "Check CRONFOUNDRY_URL. A new address may take some minutes to answer.";
     return { verdict: broken(`No answer from ${url} (${reply}).`, cure), isOurs: false };
   }
-  const ours = await judgeOurAnswer(url, reply);
+  const ours = judgeOurAnswer(url, reply);
   if (ours) {
     return { verdict: ours, isOurs: true };
   }
@@ -66,14 +68,14 @@ export async function checkPublicUrl(url: string, publicUrl: string | null): Pro
       );
 }
 
-async function judgeOurAnswer(url: string, { status, text }: Reply): Promise<Verdict | undefined> {
+function judgeOurAnswer(url: string, { status, text }: Reply): Verdict | undefined {
   if (status === 200 && text === "ok") {
     return fine(`${url} is up.`);
   }
   if (status === 503 && text === "starting") {
     return doubtful(`${url} is starting.`, "Check again in a moment.");
   }
-  const { code, error } = Object(await new Response(text).json().catch(() => undefined));
+  const { code, error } = Object(parseJson(text));
   const cures: Record<string, string> = {
     config: "Run `cronfoundry deploy`, which sets a missing key.",
     internal:

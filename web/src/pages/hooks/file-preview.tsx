@@ -5,12 +5,13 @@ import { Download } from "lucide-react";
 import type { ReactNode } from "react";
 import type { WorkspaceFile } from "../../../../src/api/schemas/files.ts";
 import { fileRoute } from "../../../../src/common/addresses.ts";
+import { formatSize } from "../../../../src/common/size.ts";
 import { LinkButton } from "../../ui/button.tsx";
 import { Dialog } from "../../ui/dialog.tsx";
 import { CodeBlock, Facts } from "../../ui/layout.tsx";
 import { Empty, Loaded } from "../../ui/states.tsx";
 import { Moment } from "../../ui/time.tsx";
-import { formatSize, readStart } from "./workspace.ts";
+import { readStart } from "./workspace.ts";
 
 export function FilePreview(props: { file: WorkspaceFile; onClose: () => void }): ReactNode {
   const { path, etag, size, content_type, updated_at } = props.file;

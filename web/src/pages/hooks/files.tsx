@@ -4,6 +4,7 @@ import { Fragment, type ReactNode, useState } from "react";
 import { Link, useSearchParams } from "wouter";
 import type { WorkspaceFile } from "../../../../src/api/schemas/files.ts";
 import { fileRoute } from "../../../../src/common/addresses.ts";
+import { formatSize } from "../../../../src/common/size.ts";
 import {
   enclosingPaths,
   isAtOrBelow,
@@ -24,7 +25,7 @@ import { FilePreview } from "./file-preview.tsx";
 import { folderHref, ListPage } from "./frame.tsx";
 import styles from "./hooks.module.css";
 import { UploadButton } from "./upload.tsx";
-import { type Entry, formatSize, readFolder } from "./workspace.ts";
+import { type Entry, readFolder } from "./workspace.ts";
 
 const COLUMNS: Column<Entry>[] = [
   {

@@ -57,11 +57,3 @@ export async function readStart(path: string): Promise<{ text: string | null; is
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes, { stream: isCut });
   return { text: text.includes("\0") ? null : text, isCut };
 }
-
-export function formatSize(bytes: number): string {
-  if (bytes < 1024) {
-    return `${bytes} B`;
-  }
-  const kib = bytes / 1024;
-  return kib < 1024 ? `${kib.toFixed(1)} KiB` : `${(kib / 1024).toFixed(1)} MiB`;
-}
