@@ -10,6 +10,7 @@ import {
   neededPaths,
   type RepoFiles,
 } from "../manifest/index.ts";
+import { folderOf } from "../manifest/paths.ts";
 import { armSchedules } from "../schedule/arming.ts";
 import { settingsOf } from "../schedule/schedule-settings.ts";
 import { openDb, runAtomically } from "../store/db.ts";
@@ -78,7 +79,7 @@ export async function applySnapshot(
     snapshot.unfetched,
   );
 
-  const declared = await Promise.all(skills.map((skill) => withContentHash(skill, index)));
+  const declared = await withContentHashes(skills, index);
   const repo = { ...before, revision, diagnostics, lastSyncError: null, lastSyncedAt: Date.now() };
   const hookChanges = reconcileHooks(repo, await hooksOfRepo(openDb(env), repo.id), hooks);
   const sourceChanges = await reconcileSources(openDb(env), repo, sources);
@@ -137,10 +138,22 @@ async function armChangedHooks(env: Env, { changed, deleted }: HookChanges): Pro
   await armHooks(env, [...changed.map(hookSettingsOf), ...gone]);
 }
 
-async function withContentHash(skill: LoadedSkill, index: FileIndex): Promise<HashedSkill> {
-  const folder = skill.path === "." ? "" : `${skill.path}/`;
-  const files = [...index].filter(([path]) => path.startsWith(folder));
-  return { ...skill, contentHash: await hashIndex(files) };
+/** A skill's folder may lie in another's, so each file goes to every skill above it. */
+function withContentHashes(skills: LoadedSkill[], index: FileIndex): Promise<HashedSkill[]> {
+  const filesOf = new Map(skills.map(({ path }): [string, [string, string][]] => [path, []]));
+  for (const file of index) {
+    let [folder] = file;
+    do {
+      folder = folderOf(folder);
+      filesOf.get(folder)?.push(file);
+    } while (folder !== ".");
+  }
+  return Promise.all(
+    skills.map(async (skill) => ({
+      ...skill,
+      contentHash: await hashIndex(filesOf.get(skill.path) ?? []),
+    })),
+  );
 }
 
 function summarize(diagnostics: Diagnostic[]): string {
