@@ -1,4 +1,5 @@
 // Ten times the schedules in a sync, and ten times the steps in a chain.
+import { setTimeout as sleep } from "node:timers/promises";
 import { stringify } from "yaml";
 import { chainDoing } from "../support/chains.ts";
 import { type Counterpart, startCounterpart } from "../support/counterpart.ts";
@@ -11,8 +12,10 @@ const SMALL = 200;
 const LARGE = 2_000;
 const MOST_TIMES = 12;
 const SCHEDULES_PER_SKILL = 10;
+/** Until idle objects have left memory. Else a change would find 200 awake, and 2,000 asleep. */
+const EVICTION_MS = 12_000;
 
-/** Gives the parts of one turn at this size, by their names and in order. */
+/** Gives the parts of the work at this size, by their names and in order. */
 type Work = (product, size: number) => Record<string, () => Promise<unknown>>;
 
 /** Each schedule fires once a day, at a minute of its own, and not for some hours. */
@@ -49,20 +52,21 @@ function stepping(url?: string): Work {
   return (product, steps) => ({ [name]: chainDoing(product, { steps, url }) });
 }
 
-/** Medians of turns, in which the sizes alternate. */
-async function timesOf(counterpart: Counterpart, work: Work, turns: number) {
+/** Medians, after one small warm-up. A turn is three small ones, a large one and a rest. */
+async function timesOf(counterpart: Counterpart, work: Work, turns: number, restMs: number) {
   await using product = await startProduct(counterpart);
-  const samples = [];
-  for (const size of [SMALL, ...Array(turns).fill([SMALL, LARGE]).flat(), SMALL]) {
-    for (const [name, part] of Object.entries(work(product, size))) {
-      samples.push({ name, size, time: await timeOf(part) });
+  const sizes = [SMALL, ...Array(turns).fill([SMALL, SMALL, SMALL, LARGE]).flat()];
+  const trials = sizes.map((size) => ({ size, parts: work(product, size) }));
+  const medians = [];
+  for (const name of Object.keys(trials[0].parts)) {
+    const times = { [SMALL]: [], [LARGE]: [] };
+    for (const { size, parts } of trials) {
+      times[size].push(await timeOf(parts[name]));
+      await sleep(size === LARGE ? restMs : 0);
     }
+    medians.push({ name, small: median(times[SMALL].slice(1)), large: median(times[LARGE]) });
   }
-  return [...Map.groupBy(samples, ({ name }) => name)].map(([name, [_warmUp, ...counted]]) => {
-    const at = (size: number) =>
-      median(counted.filter((it) => it.size === size).map((it) => it.time));
-    return { name, small: at(SMALL), large: at(LARGE) };
-  });
+  return medians;
 }
 
 /** What each part's peak adds to a fresh Worker that has only been warmed up. */
@@ -93,13 +97,14 @@ export async function measure(): Promise<Figure[]> {
   await using counterpart = await startCounterpart();
   const megabytes = (bytes: number) => `${digits(bytes / 1e6)} MB`;
   const works = [
-    { work: syncing, turns: 2, everyMib: 8 },
-    { work: stepping(), turns: 7, everyMib: 1 },
-    { work: stepping(`${counterpart.url}/step`), turns: 3, everyMib: 1 },
+    { work: syncing, turns: 1, restMs: EVICTION_MS, everyMib: 8 },
+    { work: stepping(), turns: 5, everyMib: 1 },
+    { work: stepping(`${counterpart.url}/step`), turns: 2, everyMib: 1 },
   ];
   const figures = [];
-  for (const { work, turns, everyMib } of works) {
-    const times = await timesOf(counterpart, work, turns);
+  for (const { work, turns, restMs = 0, everyMib } of works) {
+    const times = await timesOf(counterpart, work, turns, restMs);
+    // Collecting after each MiB of a large sync would take minutes.
     const few = await bytesOf(work, SMALL, 1);
     const many = await bytesOf(work, LARGE, everyMib);
     for (const { name, small, large } of times) {
