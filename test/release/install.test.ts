@@ -39,7 +39,10 @@ test.for(Object.keys(sources))("from %s, globally", async (source) => {
 
 test("from Git, globally, without the option that npm needs: the error names it", async () => {
   using home = createWorkspace();
-  const install = launch("npm", ["install", ...GLOBAL, GIT_URL], { cwd: home.dir });
+  // `npm run -s` would hand its silence down.
+  const install = launch("npm", ["install", ...GLOBAL, "--loglevel=error", GIT_URL], {
+    cwd: home.dir,
+  });
   const stderr = expect.stringContaining("only with --install-links");
   expect(await install.finished).toMatchObject({ code: 1, stderr });
 });
