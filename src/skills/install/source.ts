@@ -34,7 +34,9 @@ export function parseSource(typed: string, webUrl: string): Source {
     throw refuse("That is a file's URL, with `/blob/`. Use its folder's, which has `/tree/`.");
   }
   const isRepo = /^[\w-]+$/.test(owner) && /^(?!\.\.?$)[\w.-]+$/.test(repo);
-  const isTree = kind === "tree" && rest.length > 0;
+  // A URL drops these itself, unless a `%2F` hides them.
+  const hasDots = rest.some((segment) => segment === "." || segment === "..");
+  const isTree = kind === "tree" && rest.length > 0 && !hasDots;
   if (!isRepo || !(isTree || kind === undefined)) {
     throw refuse(`That is not the URL of a repo or of a folder in one. Use ${FORM}.`);
   }

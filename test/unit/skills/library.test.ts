@@ -27,6 +27,7 @@ describe("a source", () => {
     ["a/b/c", "neither a URL nor a shorthand"],
     ["a//b", "neither a URL nor a shorthand"],
     ["../b", "neither a URL nor a shorthand"],
+    ["https://github.com/a/b/tree/..%2Fv1/c", "not the URL of a repo or of a folder"],
     ["ssh://github.com/a/b", "scheme is `ssh:`"],
     ["https://gitlab.com/a/b/tree/main/c", "host is gitlab.com, not github.com or git.acme.test"],
     ["https://www.github.com/a/b/tree/main/c", "Leave out `www.`"],
