@@ -15,7 +15,7 @@ export const TEMPLATE_VARIABLES = [
 export type TemplateVariable = (typeof TEMPLATE_VARIABLES)[number];
 export type TemplateValues = Record<TemplateVariable, string>;
 
-export type TemplatePart =
+type TemplatePart =
   | { kind: "literal"; text: string }
   /** `limit` is the N of `output.truncated N`. */
   | { kind: "variable"; name: TemplateVariable; limit?: number };
