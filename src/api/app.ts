@@ -44,6 +44,7 @@ import { sourceRoutes } from "./sources.ts";
 import { standingRoutes } from "./standings.ts";
 import { systemRoutes } from "./system.ts";
 import { taskChainRoutes } from "./taskchains.ts";
+import { executeRoutes } from "./tasks/execute.ts";
 import { taskRoutes } from "./tasks/routes.ts";
 import { tokenRoutes } from "./tokens.ts";
 import { toolRoutes } from "./tools.ts";
@@ -86,6 +87,7 @@ const RESOURCES = [
   approvalRoutes,
   budgetRoutes,
   taskRoutes,
+  executeRoutes,
   taskChainRoutes,
   debuggingRoutes,
   activityRoutes,

@@ -3,6 +3,7 @@ import { rootCauseOf } from "../common/failure.ts";
 import { log } from "../common/log.ts";
 import type { Env } from "../env.ts";
 import { MANIFEST_FILE, readWatched } from "../manifest/index.ts";
+import { standardName } from "../skills/names.ts";
 import { openDb } from "../store/db.ts";
 import { listInstalled } from "../store/library.ts";
 import { hashContent, RevisionStore } from "../store/revisions.ts";
@@ -60,6 +61,7 @@ async function libraryVersions(env: Env, names: string[]): Promise<string[]> {
   if (names.length === 0) {
     return [];
   }
-  const rows = await listInstalled(openDb(env), names.includes("*") ? undefined : names);
+  const wanted = names.includes("*") ? undefined : names.map(standardName);
+  const rows = await listInstalled(openDb(env), wanted);
   return rows.map((row) => row.version).sort();
 }

@@ -213,6 +213,25 @@ describe("a task", () => {
     await slow.release();
   });
 
+  test("may be one prompt, which is sent as it is written", async () => {
+    const prompt = "Is {{.input}} or {{date}} kept?";
+    const { id, response } = await post("/api/execute", {
+      prompt,
+      model_provider: "echo",
+      model_name: "any",
+    });
+    expect(response).toContain(prompt);
+    expect(await get(`/api/runs/${id}`)).toMatchObject({ status: "succeeded", output: response });
+
+    const { name: model_name } = await scriptModel(fails(400));
+    expect(
+      await call("POST", "/api/execute", { prompt, model_provider: "openai", model_name }),
+    ).toMatchObject({
+      status: 422,
+      body: { code: "llm_error" },
+    });
+  });
+
   test("gets all of a large result, and an embedding", async () => {
     const data = { items: Array(20_000).fill("item") };
     const inbox = await createInbox({

@@ -1,10 +1,13 @@
 import { env } from "cloudflare:workers";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { fingerprintOf } from "../../src/schedule/fingerprint.ts";
 import { openSkillShelf, shelfPrompt, shelfProvider } from "../../src/skills/index.ts";
 import { installSkill } from "../../src/skills/install/index.ts";
+import { openDb } from "../../src/store/db.ts";
+import { findJob } from "../../src/store/schedules.ts";
 import { createRepo, primaryRateLimit, secondaryRateLimit } from "../support/github/index.ts";
 import { callerOf } from "../support/tool-calls.ts";
-import { call, eventually, get, manifest, post, uniqueName } from "../support/worker.ts";
+import { call, eventually, get, manifest, post, pushJob, uniqueName } from "../support/worker.ts";
 
 const skillText = (name, body = "Do it.") =>
   `---\nname: ${name}\ndescription: About ${name}\n---\n${body}\n`;
@@ -373,4 +376,15 @@ describe("alone", () => {
     expect((await install(absent.url)).body.code).toBe("library_full");
     expect((await install(present.url, { overwrite: true })).status).toBe(201);
   });
+});
+
+test("an update is a change for skip_if_unchanged, however the job spells the name", async () => {
+  const skill = await installed();
+  const watching = { use_skills: [skill.name.toUpperCase()], skip_if_unchanged: ["data"] };
+  const { id } = await pushJob(watching, { files: { data: "1" } });
+  const fingerprint = async () => fingerprintOf(env, await findJob(openDb(env), id));
+  const before = await fingerprint();
+  await skill.change({ "notes.md": "New." });
+  await post(`/api/library/${skill.name}/update`);
+  expect(await fingerprint()).not.toBe(before);
 });

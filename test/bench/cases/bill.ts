@@ -58,7 +58,7 @@ export async function measure(): Promise<Figure[]> {
 async function measureRuns() {
   await using counterpart = await startCounterpart();
   const variables = { CRONFOUNDRY_RETENTION_DAYS: String(KEPT_DAYS) };
-  await using product = await startProduct(counterpart, { metered: true, variables });
+  await using product = await startProduct(counterpart, { entry: "meter.js", variables });
   const schedules = await product.pushJobs(SCHEDULES, { cron: "* * * * * *" });
   await until("the first runs", () => counterpart.deliveries.length >= SCHEDULES);
   await untilNoneRuns(product);
@@ -100,7 +100,7 @@ async function measureDeletion(product) {
 /** Not the first sweep, which also makes the hourly and daily rounds. */
 async function measureSweep(schedules: number) {
   await using counterpart = await startCounterpart();
-  await using product = await startProduct(counterpart, { metered: true });
+  await using product = await startProduct(counterpart, { entry: "meter.js" });
   await product.pushJobs(schedules);
   await product.sweep();
   await product.readMeter();

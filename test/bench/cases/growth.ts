@@ -70,8 +70,8 @@ async function timesOf(counterpart: Counterpart, work: Work, turns: number, rest
 }
 
 /** What each part's peak adds to a fresh Worker that has only been warmed up. */
-async function bytesOf(work: Work, size: number, everyMib: number) {
-  await using product = await startWeighed(everyMib);
+async function bytesOf(counterpart: Counterpart, work: Work, size: number, everyMib: number) {
+  await using product = await startWeighed(counterpart, everyMib);
   for (const part of Object.values(work(product, WARM_UP))) {
     await part();
   }
@@ -105,8 +105,8 @@ export async function measure(): Promise<Figure[]> {
   for (const { work, turns, restMs = 0, everyMib } of works) {
     const times = await timesOf(counterpart, work, turns, restMs);
     // Collecting after each MiB of a large sync would take minutes.
-    const few = await bytesOf(work, SMALL, 1);
-    const many = await bytesOf(work, LARGE, everyMib);
+    const few = await bytesOf(counterpart, work, SMALL, 1);
+    const many = await bytesOf(counterpart, work, LARGE, everyMib);
     for (const { name, small, large } of times) {
       figures.push(figureOf(`${name}: time`, small, large, ms));
       figures.push(figureOf(`${name}: memory`, few[name], many[name], megabytes));

@@ -39,8 +39,8 @@ function worstOf(what: string, costs: Cost[], show: (value: number) => string): 
 
 export async function measure(): Promise<Figure[]> {
   await using counterpart = await startCounterpart();
-  await using short = await startProduct(counterpart, { metered: true });
-  await using long = await startProduct(counterpart, { metered: true });
+  await using short = await startProduct(counterpart, { entry: "meter.js" });
+  await using long = await startProduct(counterpart, { entry: "meter.js" });
   const longPaths = await furnish(long, counterpart, LONG);
   const shortPaths = await furnish(short, counterpart, SHORT);
   const queries = [...shortPaths].map(([name, path]) => ({
@@ -57,7 +57,7 @@ export async function measure(): Promise<Figure[]> {
     if (Array.isArray(few)) {
       assert.equal(many.length, few.length, `the length of the answers to ${name}`);
     }
-    times.push({ name, ...(await race(ask, { warmUps: 2, rounds: 15 })) });
+    times.push({ name, ...(await race(ask, { warmUps: 3, rounds: 31 })) });
     rows.push({
       name,
       short: await rowsRead(short, ask.short),

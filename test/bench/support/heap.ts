@@ -1,12 +1,9 @@
 // The Worker, with V8 made to collect all garbage each time that so much is allocated, and to say
 // what is left. Unlike the inspector, that sees into code which never yields, such as a parser.
-import { randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { describeWorker } from "../../../src/cli/dev/worker.ts";
+import type { Counterpart } from "./counterpart.ts";
 import { until } from "./figures.ts";
 import { send } from "./http.ts";
-import { startWorkerd } from "./workerd.ts";
+import { startProduct } from "./product.ts";
 
 const V8_FLAGS = [
   "--gc-global",
@@ -18,12 +15,7 @@ const V8_FLAGS = [
 ];
 const TRACE = /^\[\d+:(0x\w+).*?"reason":"(.*?)".*?"end_object_size":(\d+),/;
 
-export async function startWeighed(everyMib: number) {
-  const token = randomBytes(32).toString("hex");
-  const variables = {
-    CRONFOUNDRY_MASTER_KEY: randomBytes(32).toString("base64"),
-    CRONFOUNDRY_ADMIN_TOKEN: token,
-  };
+export async function startWeighed(counterpart: Counterpart, everyMib: number) {
   const collections = [];
   function handleStructuredLogs({ message }) {
     const [, isolate, reason, bytes] = TRACE.exec(message) ?? [];
@@ -31,21 +23,18 @@ export async function startWeighed(everyMib: number) {
   }
   const interval = ["min", "max"].map((end) => `--${end}-semi-space-size=${everyMib}`);
   process.env.MINIFLARE_WORKERD_V8_FLAGS = [...V8_FLAGS, ...interval].join(" ");
-  const workerd = await startWorkerd(
-    async (folder) => withCollector(await describeWorker(variables, folder)),
-    { handleStructuredLogs },
-  ).finally(() => delete process.env.MINIFLARE_WORKERD_V8_FLAGS);
-  const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
+  const product = await startProduct(counterpart, {
+    entry: "collector.js",
+    runtime: { handleStructuredLogs },
+  }).finally(() => delete process.env.MINIFLARE_WORKERD_V8_FLAGS);
 
   return {
-    ...workerd,
-    api: (method: string, path: string, body?: unknown) =>
-      send(workerd.url + path, { method, headers, body: JSON.stringify(body) }),
+    ...product,
 
     /** The live bytes in the Worker's heap: now, and at most since the last weighing. */
     async weigh() {
       const known = collections.length;
-      await send(`${workerd.url}/api/collect`);
+      await send(`${product.url}/api/collect`);
       // The local D1 and R2 have isolates of their own.
       const { isolate, bytes } = await until("V8's trace", () =>
         collections.slice(known).findLast((it) => it.isAskedFor),
@@ -54,10 +43,4 @@ export async function startWeighed(everyMib: number) {
       return { now: bytes, peak: Math.max(...own.map((it) => it.bytes)) };
     },
   };
-}
-
-function withCollector(worker) {
-  const path = join(dirname(worker.modules[0].path), "collector.js");
-  const contents = readFileSync(new URL("collector.js", import.meta.url), "utf8");
-  return { ...worker, modules: [{ type: "ESModule", path, contents }, ...worker.modules] };
 }

@@ -1,4 +1,4 @@
-// What V8 can tell of the Worker's isolate: where its time goes, and how much memory it holds.
+// Where the time of the Worker's isolate goes, by V8's sampling profiler.
 import { once } from "node:events";
 import type { Miniflare } from "miniflare";
 import { send } from "./http.ts";
@@ -25,7 +25,6 @@ export async function connectInspector(miniflare: Miniflare) {
   }
 
   return {
-    call,
     async startProfile() {
       await call("Profiler.enable");
       await call("Profiler.setSamplingInterval", { interval: 250 });

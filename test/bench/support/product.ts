@@ -15,9 +15,10 @@ const IS_PROFILING = process.argv.includes("--profile");
 
 interface Options {
   variables?: Record<string, string>;
-  /** Counts what Cloudflare bills, which costs time. */
-  metered?: boolean;
-  inspected?: boolean;
+  /** A module of this folder, to put around the Worker. It costs time. */
+  entry?: "meter.js" | "collector.js";
+  /** More options of Miniflare. */
+  runtime?: object;
 }
 
 export async function startProduct(counterpart: Counterpart, options: Options = {}) {
@@ -31,15 +32,14 @@ export async function startProduct(counterpart: Counterpart, options: Options = 
     CRONFOUNDRY_RATE_WEBHOOK_RPM: "10000000",
     ...options.variables,
   };
-  const isInspected = options.inspected || IS_PROFILING;
   const workerd = await startWorkerd(
     async (folder) => {
       const worker = await describeWorker(variables, folder);
-      return options.metered ? withMeter(worker) : worker;
+      return options.entry ? withEntry(worker, options.entry) : worker;
     },
-    isInspected ? { inspectorPort: 0 } : {},
+    { ...options.runtime, ...(IS_PROFILING && { inspectorPort: 0 }) },
   );
-  const inspector = isInspected ? await connectInspector(workerd.miniflare) : undefined;
+  const inspector = IS_PROFILING ? await connectInspector(workerd.miniflare) : undefined;
   const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
   const api = (method: string, path: string, body?: unknown) =>
     send(workerd.url + path, { method, headers, body: JSON.stringify(body) });
@@ -52,11 +52,10 @@ export async function startProduct(counterpart: Counterpart, options: Options = 
   return {
     ...workerd,
     api,
-    inspector,
     openStream: (runId: string) =>
       open(`${workerd.url}/api/runs/${runId}/events/stream`, { headers }),
     sweep: () => send(`${workerd.url}/cdn-cgi/local/scheduled`),
-    /** What has been used since the last reading. Only if `metered`. */
+    /** What has been used since the last reading. Only with meter.js. */
     readMeter: () => send(`${workerd.url}/api/meter`),
 
     /** Pushes jobs that each ask the model once and deliver over HTTP. Gives them in order. */
@@ -104,8 +103,8 @@ export function repoOf(counterpart: Counterpart, count: number, fields = {}) {
   return { name: "bench", files };
 }
 
-function withMeter(worker) {
-  const path = join(dirname(worker.modules[0].path), "meter.js");
-  const contents = readFileSync(new URL("meter.js", import.meta.url), "utf8");
+function withEntry(worker, file: string) {
+  const path = join(dirname(worker.modules[0].path), file);
+  const contents = readFileSync(new URL(file, import.meta.url), "utf8");
   return { ...worker, modules: [{ type: "ESModule", path, contents }, ...worker.modules] };
 }
