@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import type { Socket } from "node:net";
+import { buffer } from "node:stream/consumers";
 import { simpleParser } from "mailparser";
 import { SMTPServer } from "smtp-server";
 import type { Chaos } from "../chaos.ts";
@@ -11,7 +12,12 @@ export async function startMail(chaos: Chaos) {
 
   async function onData(stream, { remotePort, user }, done) {
     const { socket, life } = peers.get(remotePort);
-    const { headers, messageId, text } = await simpleParser(stream);
+    const raw = await buffer(stream).catch(() => undefined);
+    if (raw === undefined) {
+      // Its sender was killed in the middle of it.
+      return;
+    }
+    const { headers, messageId, text } = await simpleParser(raw);
     const call = {
       id: chaos.calls.length,
       party: "email",
