@@ -26,8 +26,7 @@ export class EventLog {
   /** Here rather than in an index, which would bill each such event twice. */
   #onceKeys: Set<string> | undefined;
   #unstoredTokens = "";
-  /** Unknown until this instance has stored an event. */
-  #lastId = Number.POSITIVE_INFINITY;
+  #knownLastId: number | undefined;
 
   constructor(sql: SqlStorage) {
     this.#sql = sql;
@@ -98,6 +97,12 @@ export class EventLog {
     return row?.phase ?? null;
   }
 
+  get #lastId(): number {
+    const query = "SELECT coalesce(max(id), 0) AS id FROM events";
+    this.#knownLastId ??= this.#sql.exec<{ id: number }>(query).one().id;
+    return this.#knownLastId;
+  }
+
   #storeTokens(): void {
     const delta = this.#unstoredTokens;
     if (delta !== "") {
@@ -107,10 +112,10 @@ export class EventLog {
   }
 
   #insert(level: EventLevel, type: string, payload: Payload, onceKey: string | null): void {
-    const insert = `INSERT INTO events (ts, level, type, payload, once_key)
-      VALUES (?, ?, ?, ?, ?) RETURNING id`;
-    const values = [Date.now(), level, type, JSON.stringify(payload), onceKey];
-    this.#lastId = this.#sql.exec<{ id: number }>(insert, ...values).one().id;
+    const id = this.#lastId + 1;
+    const values = [id, Date.now(), level, type, JSON.stringify(payload), onceKey];
+    this.#sql.exec("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)", ...values);
+    this.#knownLastId = id;
     this.readers.ring();
   }
 }

@@ -241,6 +241,10 @@ export class RunDriver {
       this.#run.store();
       this.#tellOfRest();
     }
+    // The platform would do this a moment later, in a durable write of its own.
+    if (!this.#run.hasWork) {
+      await this.#storage.deleteAlarm();
+    }
   }
 
   async #report(): Promise<void> {

@@ -39,7 +39,7 @@ export async function startCounterpart() {
       return state.answerModel(response);
     }
     await text(request);
-    response.writeHead(200, { "content-type": "application/json" }).end('{"ok":true}');
+    response.setHeader("content-type", "application/json").end('{"ok":true}');
     if (route === "deliver") {
       state.deliveries.push(name);
       state.delivered.emit(name);

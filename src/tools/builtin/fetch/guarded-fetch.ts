@@ -150,5 +150,6 @@ async function readStart(
       break;
     }
   }
-  return { body: await new Blob(chunks).bytes(), isCut: size > maxBytes };
+  const whole = chunks.length === 1 ? chunks[0] : undefined;
+  return { body: whole ?? (await new Blob(chunks).bytes()), isCut: size > maxBytes };
 }
