@@ -4,7 +4,7 @@ import { FLAWS } from "./jobs.ts";
 import type { Operator } from "./operator.ts";
 import { createRandom } from "./random.ts";
 
-const LATEST_START_MS = 800;
+const LATEST_START_MS = 400;
 
 /** Gives each life of workerd a few requests. One that a kill cuts off may go on in the next. */
 export function createErrands(operator: Operator, api: Client, seed: number) {

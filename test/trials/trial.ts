@@ -23,7 +23,7 @@ interface TrialOptions {
 }
 
 const PLATFORM_FAULT_RATE = 0.03;
-const QUIET_MS = 700;
+const QUIET_MS = 200;
 /** It outlasts the 30 s after which a hung delivery is given up. */
 const LONG_LIFE = { every: 70, ms: 35_000 };
 const STORM = { every: 11, faultRate: 0.4 };
