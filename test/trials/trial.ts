@@ -1,6 +1,6 @@
 // One trial: set up, kill workerd again and again under faults, let things settle, and judge.
 import { setTimeout as sleep } from "node:timers/promises";
-import { Chaos } from "./chaos.ts";
+import { type Aim, Chaos } from "./chaos.ts";
 import { checkBehaviour, checkSecrets } from "./checks/index.ts";
 import { Client } from "./client.ts";
 import { listen } from "./counterparts/http.ts";
@@ -55,9 +55,10 @@ export async function runTrial({ seed, kills, stateFolder, onKill }: TrialOption
   async function liveAndDie(count: number) {
     const isLong = count % LONG_LIFE.every === 0;
     const faultRate = count % STORM.every === 0 ? STORM.faultRate : PLATFORM_FAULT_RATE;
-    const aim = chaos.chooseAim();
+    // The platform's calls are counted from the start, so that aim would cut a long life short.
+    const aim: Aim = { ...chaos.chooseAim(), ...(isLong && { moment: "at random" }) };
     const { promise: struck, resolve: strike } = Promise.withResolvers<string>();
-    const isAtPlatform = aim.moment === "at a platform call" && !isLong;
+    const isAtPlatform = aim.moment === "at a platform call";
     onFatalCall = () => strike(aim.moment);
     await start(faultRate, isAtPlatform ? 1 + random.below(150) : 0);
     errands.begin();
