@@ -63,6 +63,9 @@ test("the keyboard finds a job and a run", async () => {
   await page.getByText("No skills installed").waitFor();
   await page.keyboard.press("Control+k");
   await page.getByRole("combobox").waitFor();
+  await page.getByRole("option", { name: /report\/weekly/ }).waitFor();
+  await page.keyboard.press("ArrowUp");
+  await page.locator("[role=listbox] > :last-child > :last-child[aria-selected=true]").waitFor();
   await page.keyboard.type("rep week");
   await page.getByRole("option", { name: /report\/weekly/, selected: true }).waitFor();
   await inspect(page, "search");

@@ -1,4 +1,3 @@
-import { Command } from "cmdk";
 import { type ReactNode, useState } from "react";
 import { navigate } from "wouter/use-browser-location";
 import type { ChainSummary } from "../../../src/api/schemas/chains.ts";
@@ -8,12 +7,9 @@ import type { Schedule } from "../../../src/api/schemas/schedules.ts";
 import { scheduleLabel, shortId } from "../../../src/common/format.ts";
 import { useApi } from "../api/hooks.ts";
 import { useIsAdmin } from "../api/session.tsx";
-import { Dialog, focusOnOpen } from "../ui/dialog.tsx";
-import type { Place } from "../ui/layout.tsx";
+import { Dialog } from "../ui/dialog.tsx";
+import { type Hit, Picker } from "./picker.tsx";
 import { SECTIONS, settingsPlaces } from "./places.ts";
-import styles from "./search.module.css";
-
-type Hit = Place & { hint?: string };
 
 const MOST_IN_A_GROUP = 8;
 const RUN_ID = /^[0-9a-f-]{4,36}$/;
@@ -63,33 +59,14 @@ function useHits(text: string): { groups: [string, Hit[]][]; whenNone: string } 
 
 export default function Search({ onClose }: { onClose: () => void }): ReactNode {
   const [text, setText] = useState("");
-  const { groups, whenNone } = useHits(text.trim().toLowerCase());
-  const open = (href: string): void => {
+  const found = useHits(text.trim().toLowerCase());
+  const open = ({ href }: Hit): void => {
     onClose();
     navigate(href);
   };
   return (
     <Dialog title="Search" onClose={onClose}>
-      <Command className={styles.search} label="Search" shouldFilter={false} loop>
-        <Command.Input
-          ref={focusOnOpen}
-          value={text}
-          onValueChange={setText}
-          placeholder="A job, hook, chain, run or page"
-        />
-        <Command.List>
-          {groups.map(([name, hits]) => (
-            <Command.Group key={name} heading={name}>
-              {hits.map(({ href, label, hint }) => (
-                <Command.Item key={href} value={href} onSelect={() => open(href)}>
-                  {label} <span className="quiet">{hint}</span>
-                </Command.Item>
-              ))}
-            </Command.Group>
-          ))}
-        </Command.List>
-        {groups.length === 0 && <p className="quiet">{whenNone}</p>}
-      </Command>
+      <Picker {...found} text={text} onType={setText} onPick={open} />
     </Dialog>
   );
 }
