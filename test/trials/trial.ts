@@ -24,8 +24,8 @@ interface TrialOptions {
 
 const PLATFORM_FAULT_RATE = 0.03;
 const QUIET_MS = 200;
-/** It outlasts the 30 s after which a hung delivery is given up. */
-const LONG_LIFE = { every: 70, ms: 35_000 };
+/** It outlasts the 30 s after which a hung delivery is given up, and a tool's 60 s. */
+const LONG_LIFE = { every: 100, ms: 75_000 };
 const STORM = { every: 11, faultRate: 0.4 };
 const OUTAGE = { every: 20, ms: 5_000 };
 /** Longer than any back-off, and than the sweep waits for a lost alarm. */

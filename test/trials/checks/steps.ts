@@ -12,6 +12,7 @@ const TRIES = {
   delivery_failed: 3,
   writeback_failed: 5,
   task_failed: 4,
+  mcp_tool_timeout: 1,
   tools_failed: 1,
 };
 
