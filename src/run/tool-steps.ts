@@ -163,7 +163,7 @@ function callInTime(
   const message = `The tool ${label} did not answer within ${CALL_DEADLINE_MS / 1000} s.`;
   const deadline = {
     at: Date.now() + CALL_DEADLINE_MS,
-    reason: (): Failure => new Failure("mcp_tool_timeout", message),
+    reason: (): Failure => new Failure("mcp_tool_timeout", message, { outcomeUnknown: true }),
   };
   return withDeadline(outer, deadline, (signal) => provider.call(tool.name, args, signal));
 }
