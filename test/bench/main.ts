@@ -24,7 +24,9 @@ const figures = [];
 for (const name of positionals.length > 0 ? positionals : known) {
   console.error(`Measuring ${name}...`);
   const { measure } = await import(`./cases/${name}.ts`);
-  figures.push(...(await measure()));
+  const measured = await measure();
+  console.error(measured.map((figure) => `  ${figure.work}: ${figure.measured}`).join("\n"));
+  figures.push(...measured);
 }
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}\n`);
 console.log(table(figures));

@@ -2,14 +2,16 @@
 import assert from "node:assert/strict";
 import { startCounterpart } from "../support/counterpart.ts";
 import { digits, type Figure, until } from "../support/figures.ts";
-import { startProduct } from "../support/product.ts";
+import { onDiskAndInMemory, startProduct } from "../support/product.ts";
 
 const SCHEDULES = 1_000;
 const LEAD_MS = 35_000;
 
-export async function measure(): Promise<Figure[]> {
+export const measure = () => onDiskAndInMemory(burst);
+
+async function burst(parent?: string): Promise<Figure> {
   await using counterpart = await startCounterpart();
-  await using product = await startProduct(counterpart);
+  await using product = await startProduct(counterpart, { parent });
   const due = new Date(Math.ceil((Date.now() + LEAD_MS) / 1000) * 1000);
   const cron = `${due.getUTCSeconds()} ${due.getUTCMinutes()} ${due.getUTCHours()} * * *`;
   await product.pushJobs(SCHEDULES, { cron });
@@ -29,14 +31,12 @@ export async function measure(): Promise<Figure[]> {
     new Set(counterpart.deliveries).size,
   ];
   const isOnceEach = counts.every((count) => count === SCHEDULES);
-  return [
-    {
-      work: "1,000 schedules due in the same second",
-      measured: `${digits(seconds)} s, ${isOnceEach ? "each once" : `counts ${counts.join(", ")}`}`,
-      target: "Each once, in 30 s",
-      isMet: isOnceEach && seconds <= 30,
-    },
-  ];
+  return {
+    work: "1,000 schedules due in the same second",
+    measured: `${digits(seconds)} s, ${isOnceEach ? "each once" : `counts ${counts.join(", ")}`}`,
+    target: "Each once, in 30 s",
+    isMet: isOnceEach && seconds <= 30,
+  };
 }
 
 export function untilNoneRuns(product) {

@@ -28,7 +28,7 @@ export async function measure(): Promise<Figure[]> {
   }
 
   const url = `${counterpart.url}/step`;
-  const calls = await compare({ steps: 200, url }, { warmUps: 5, rounds: 15 });
+  const calls = await compare({ steps: 200, url }, { warmUps: 8, rounds: 21 });
   const pure = await compare({ steps: 200 }, { warmUps: 5, rounds: 15 });
   const one = await compare({ steps: 1, url }, { warmUps: 50, rounds: 200 });
   return [

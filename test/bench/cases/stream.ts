@@ -8,6 +8,8 @@ import { startProduct } from "../support/product.ts";
 
 const READERS = 100;
 const TOKENS = 500;
+/** Until the code of every hop has been compiled. */
+const WARM_UPS = 50;
 const TOKEN_EVERY_MS = 20;
 
 export async function measure(): Promise<Figure[]> {
@@ -29,7 +31,7 @@ export async function measure(): Promise<Figure[]> {
       const end = text.lastIndexOf("\n") + 1;
       unread = text.slice(end);
       for (const [, number] of text.slice(0, end).matchAll(/<(\d+)>/g)) {
-        delays.push(now - sentAt[number]);
+        delays.push(...(Number(number) < WARM_UPS ? [] : [now - sentAt[number]]));
       }
     });
     await once(stream, "end");
@@ -37,7 +39,7 @@ export async function measure(): Promise<Figure[]> {
   const opening = Array.from({ length: READERS }, () => product.openStream(run_id));
   const readers = (await Promise.all(opening)).map(follow);
 
-  for (let number = 0; number < TOKENS; number += 1) {
+  for (let number = 0; number < WARM_UPS + TOKENS; number += 1) {
     await sleep(TOKEN_EVERY_MS);
     sentAt.push(performance.now());
     reply.say(`<${number}> `);

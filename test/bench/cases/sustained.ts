@@ -3,15 +3,17 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { startCounterpart } from "../support/counterpart.ts";
 import { digits, type Figure, keepBusy, timeOf } from "../support/figures.ts";
-import { startProduct } from "../support/product.ts";
+import { onDiskAndInMemory, startProduct } from "../support/product.ts";
 import { untilNoneRuns } from "./burst.ts";
 
 const CLIENTS = 50;
-const SECONDS = Number(process.env.BENCH_SECONDS ?? 60);
+const SECONDS = 60;
 
-export async function measure(): Promise<Figure[]> {
+export const measure = () => onDiskAndInMemory(sustain);
+
+async function sustain(parent?: string): Promise<Figure> {
   await using counterpart = await startCounterpart();
-  await using product = await startProduct(counterpart);
+  await using product = await startProduct(counterpart, { parent });
   const schedules = await product.pushJobs(CLIENTS);
   const runOnce = (client: number) =>
     Promise.all([
@@ -27,12 +29,10 @@ export async function measure(): Promise<Figure[]> {
   assert.equal(runs.length, counterpart.deliveries.length);
   assert.ok(runs.every((run) => run.status === "succeeded"));
   const perMinute = (runs.length * 60_000) / tookMs;
-  return [
-    {
-      work: "Sustained complete runs",
-      measured: `${digits(perMinute)} a minute`,
-      target: "3,000 a minute",
-      isMet: perMinute >= 3_000,
-    },
-  ];
+  return {
+    work: "Sustained complete runs",
+    measured: `${digits(perMinute)} a minute`,
+    target: "3,000 a minute",
+    isMet: perMinute >= 3_000,
+  };
 }

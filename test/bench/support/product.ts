@@ -4,9 +4,10 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describeWorker } from "../../../src/cli/dev/worker.ts";
 import type { Counterpart } from "./counterpart.ts";
+import type { Figure } from "./figures.ts";
 import { open, send } from "./http.ts";
 import { connectInspector } from "./inspector.ts";
-import { startWorkerd } from "./workerd.ts";
+import { RAM_DISK, startWorkerd } from "./workerd.ts";
 
 export type Product = Awaited<ReturnType<typeof startProduct>>;
 
@@ -17,6 +18,8 @@ interface Options {
   variables?: Record<string, string>;
   /** A module of this folder, to put around the Worker. It costs time. */
   entry?: "meter.js" | "collector.js";
+  /** Where its storage goes, if not to the folder for temporary files. */
+  parent?: string;
   /** More options of Miniflare. */
   runtime?: object;
 }
@@ -37,7 +40,7 @@ export async function startProduct(counterpart: Counterpart, options: Options = 
       const worker = await describeWorker(variables, folder);
       return options.entry ? withEntry(worker, options.entry) : worker;
     },
-    { ...options.runtime, ...(IS_PROFILING && { inspectorPort: 0 }) },
+    { parent: options.parent, ...options.runtime, ...(IS_PROFILING && { inspectorPort: 0 }) },
   );
   const inspector = IS_PROFILING ? await connectInspector(workerd.miniflare) : undefined;
   const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
@@ -85,6 +88,18 @@ export async function startProduct(counterpart: Counterpart, options: Options = 
       await workerd[Symbol.asyncDispose]();
     },
   };
+}
+
+/** The second figure shows how much of the first is waiting for the disk. */
+export async function onDiskAndInMemory(measure: (parent?: string) => Promise<Figure>) {
+  const figures = [await measure()];
+  if (RAM_DISK) {
+    figures.push({
+      work: "The same, with storage in memory",
+      measured: (await measure(RAM_DISK)).measured,
+    });
+  }
+  return figures;
 }
 
 export function repoOf(counterpart: Counterpart, count: number, fields = {}) {

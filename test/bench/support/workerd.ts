@@ -1,16 +1,22 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 
-export function scratchFolder() {
-  const path = mkdtempSync(join(tmpdir(), "cronfoundry-bench-"));
+/** A folder in memory, where a durable write costs no wait. Only Linux has one. */
+export const RAM_DISK = existsSync("/dev/shm") ? "/dev/shm" : undefined;
+
+export function scratchFolder(parent = tmpdir()) {
+  const path = mkdtempSync(join(parent, "cronfoundry-bench-"));
   return { path, [Symbol.dispose]: () => rmSync(path, { recursive: true, force: true }) };
 }
 
 /** Starts workerd with its storage on disk. `describe` gives the Worker, and may use the folder. */
-export async function startWorkerd(describe: (folder: string) => Promise<object>, options = {}) {
-  const folder = scratchFolder();
+export async function startWorkerd(
+  describe: (folder: string) => Promise<object>,
+  { parent = undefined, ...options } = {},
+) {
+  const folder = scratchFolder(parent);
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
       workers: [await describe(folder.path)],
