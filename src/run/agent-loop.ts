@@ -5,7 +5,7 @@ import type { RunContext } from "./run-context.ts";
 import { namesTool } from "./safeguards/call-ledger.ts";
 import type { WorkLimit } from "./steps.ts";
 import { type LoopEnding, type LoopHost, runToolLoop, type Toolbox } from "./tool-loop.ts";
-import { callTool, noteToolResult } from "./tool-steps.ts";
+import { callTool, resultEvent } from "./tool-steps.ts";
 
 export interface Conversation {
   messages: Message[];
@@ -36,7 +36,7 @@ export async function converse(
     },
     callTool: (step, request) => callTool(context, limit, step, request),
     noteRefusal: (step, tool, result) =>
-      noteToolResult(context, { step, tool, duration_ms: 0 }, result),
+      context.events.appendOnce(...resultEvent({ step, tool, duration_ms: 0 }, result)),
   };
   return runToolLoop(host, messages);
 }

@@ -27,6 +27,8 @@ const PART_BYTES = 1_000_000;
 /** A call between objects carries 32 MiB. */
 const EXPORT_CHARACTERS = 2_000_000;
 
+const encoder = new TextEncoder();
+
 /** What each step of a run has come to, by the step's key. Values must be plain JSON. */
 export class Journal {
   readonly #storage: DurableObjectStorage;
@@ -61,7 +63,7 @@ export class Journal {
 
   /** Only an ended record can span parts, and it is never replaced, so no part is left over. */
   write<Value>(key: string, record: StepRecord<Value>): void {
-    const bytes = new TextEncoder().encode(JSON.stringify(record));
+    const bytes = encoder.encode(JSON.stringify(record));
     const index = this.#index;
     index.keys.add(key);
     index.lastPosition += 1;

@@ -16,6 +16,8 @@ export interface StepPolicy {
   /** For errors that nobody classified, and for an attempt past its deadline. Both are retried. */
   errorKind: ErrorKind;
   attemptDeadlineMs: number;
+  /** Replaces the failure of an attempt past its deadline. */
+  tooSlow?(): Failure;
   /** The wait before each retry, and so their number. */
   retryWaitsMs: readonly number[];
   /** No retry is planned past this time. */
@@ -109,7 +111,7 @@ export class Steps {
 
     const deadline = {
       at: Date.now() + policy.attemptDeadlineMs,
-      reason: (): Failure => tooSlow(policy),
+      reason: (): Failure => policy.tooSlow?.() ?? tooSlow(policy),
     };
     let value: Value;
     try {

@@ -1,9 +1,9 @@
 // Listing and calling tools as journalled steps. What comes back is redacted and cut to size.
-import { withDeadline } from "../common/abort.ts";
 import { Failure } from "../common/failure.ts";
 import type { JsonObject } from "../common/json.ts";
 import { characterCount, takeCharacters, truncate } from "../common/text.ts";
 import type { Tool, ToolProvider, ToolResult } from "../tools/types.ts";
+import type { EventLog } from "./event-log.ts";
 import type { RunContext } from "./run-context.ts";
 import { requireApproval } from "./safeguards/approval.ts";
 import { namesTool } from "./safeguards/call-ledger.ts";
@@ -19,7 +19,7 @@ const LIST_POLICY = {
 const CALL_DEADLINE_MS = 60_000;
 const CALL_POLICY = {
   errorKind: "mcp_server_crashed",
-  attemptDeadlineMs: 2 * CALL_DEADLINE_MS,
+  attemptDeadlineMs: CALL_DEADLINE_MS,
   retryWaitsMs: [1_000, 4_000],
 } as const;
 
@@ -105,39 +105,36 @@ export async function callTool(
       return WITHHELD;
     }
     const mustNotRepeat = attempt.mayRepeat && request.tool.effect === "changes";
-    return mustNotRepeat ? OUTCOME_UNKNOWN : callInTime(request, attempt.signal);
+    return mustNotRepeat
+      ? OUTCOME_UNKNOWN
+      : request.provider.call(request.tool.name, request.args, attempt.signal);
   };
   const doubt =
     request.tool.effect === "changes" ? "The call may have been carried out." : undefined;
-  const result = await steps.run(
-    step,
-    { ...CALL_POLICY, ...limit, admit, doubt },
-    async (attempt) => {
-      const startedAt = Date.now();
-      const shown = truncate(secrets.redactor.redact(args), EXCERPT_CHARACTERS);
-      if (attempt.number === 1) {
-        events.append("info", "mcp.tool.call.start", { step, tool, arguments: shown });
-      }
-      const bounded = cutToSize(secrets.redactor.redactJson(await answer(attempt)));
-      noteToolResult(context, { step, tool, duration_ms: Date.now() - startedAt }, bounded);
-      return bounded;
-    },
-  );
+  const tooSlow = (): Failure => timeoutOf(tool);
+  const policy = { ...CALL_POLICY, ...limit, admit, doubt, tooSlow };
+  const result = await steps.run(step, policy, async (attempt) => {
+    const startedAt = Date.now();
+    const shown = truncate(secrets.redactor.redact(args), EXCERPT_CHARACTERS);
+    if (attempt.number === 1) {
+      events.append("info", "mcp.tool.call.start", { step, tool, arguments: shown });
+    }
+    const bounded = cutToSize(secrets.redactor.redactJson(await answer(attempt)));
+    events.append(...resultEvent({ step, tool, duration_ms: Date.now() - startedAt }, bounded));
+    return bounded;
+  });
   calls.note(tool, args, result);
   return result;
 }
 
-export function noteToolResult(
-  { events }: RunContext,
+export function resultEvent(
   call: { step: string; tool: string; duration_ms: number },
   { text, isError }: ToolResult,
-): void {
+): Parameters<EventLog["append"]> {
   const excerpt = truncate(text, EXCERPT_CHARACTERS);
-  if (isError) {
-    events.appendOnce("warn", "mcp.tool.call.fail", { ...call, error: excerpt });
-  } else {
-    events.appendOnce("info", "mcp.tool.call.ok", { ...call, result: excerpt });
-  }
+  return isError
+    ? ["warn", "mcp.tool.call.fail", { ...call, error: excerpt }]
+    : ["info", "mcp.tool.call.ok", { ...call, result: excerpt }];
 }
 
 /** Runs `work`, then closes the providers: for good, unless the run is only going to wait. */
@@ -156,16 +153,9 @@ export async function usingProviders<Value>(
   }
 }
 
-function callInTime(
-  { provider, tool, label, args }: ToolRequest,
-  outer: AbortSignal,
-): Promise<ToolResult> {
-  const message = `The tool ${label} did not answer within ${CALL_DEADLINE_MS / 1000} s.`;
-  const deadline = {
-    at: Date.now() + CALL_DEADLINE_MS,
-    reason: (): Failure => new Failure("mcp_tool_timeout", message, { outcomeUnknown: true }),
-  };
-  return withDeadline(outer, deadline, (signal) => provider.call(tool.name, args, signal));
+function timeoutOf(tool: string): Failure {
+  const message = `The tool ${tool} did not answer within ${CALL_DEADLINE_MS / 1000} s.`;
+  return new Failure("mcp_tool_timeout", message, { outcomeUnknown: true });
 }
 
 function cutToSize(result: ToolResult): ToolResult {

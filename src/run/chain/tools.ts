@@ -133,8 +133,9 @@ export class RunTools {
   /** It opens inside a step, so a replay needs neither the provider nor its secrets. */
   #provider(...use: Use): ToolProvider {
     const [name, , { chosenBy }] = use;
+    let provider: ToolProvider | undefined;
     const open = async (): Promise<ToolProvider> => {
-      const provider = await this.#registry.open(...use);
+      provider ??= await this.#registry.open(...use);
       if (!provider) {
         const cure = "add an MCP server or OpenAPI service of that name";
         throw new Failure("task_failed", `this deployment has no tool \`${name}\`: ${cure}`);

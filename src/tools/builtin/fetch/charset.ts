@@ -50,6 +50,9 @@ function markedIn(bytes: Uint8Array): string | undefined {
 }
 
 function declaredIn(bytes: Uint8Array, contentType: string): string | undefined {
+  if (contentType.startsWith("application/json")) {
+    return undefined;
+  }
   const start = String.fromCharCode(...bytes.subarray(0, DECLARATION_BYTES));
   const mayBeHtml = contentType === "" || /html/i.test(contentType);
   const metaTags = mayBeHtml ? start.replace(/<!--.*?-->/gs, "").match(/<meta\s[^<>]*/gi) : null;
