@@ -304,6 +304,24 @@ describe.concurrent("delivery", () => {
     });
     expect((await runToEnd(job)).notifications).toMatchObject([{ status: "sent", reason }]);
   });
+
+  test("a failed message that may have arrived says so, up to the resend that works", async () => {
+    const inbox = await createInbox({ drop: true }, { status: 400 }, { status: 400 }, {});
+    const job = await pushJob({
+      destinations: [{ slack: { secret: await storeSecret(inbox.url) } }],
+    });
+    const { id, notifications } = await runToEnd(job);
+    const resend = async () => {
+      await post(`/api/runs/${id}/resend`);
+      return get(`/api/runs/${id}/notifications`);
+    };
+    const inDoubt = [{ status: "failed", reason: expect.stringMatching(/400.*may have arrived/) }];
+    expect(notifications).toMatchObject(inDoubt);
+    expect(await resend()).toMatchObject(inDoubt);
+    expect(await resend()).toMatchObject([
+      { status: "sent", reason: expect.stringContaining("may be doubled") },
+    ]);
+  });
 });
 
 describe("after a crash", () => {
