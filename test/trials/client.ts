@@ -56,7 +56,8 @@ export class Client {
         return answer;
       }
       if (tries === MOST_TRIES) {
-        throw new Error(`${request[0]} ${request[1]} keeps failing: ${answer.text}`);
+        const log = this.#workerd.logs.slice(-20).join("\n");
+        throw new Error(`${request[0]} ${request[1]} keeps failing: ${answer.text}\n${log}`);
       }
       await sleep(RETRY_MS, undefined, { signal: this.#signal });
     }

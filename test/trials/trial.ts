@@ -26,7 +26,8 @@ const PLATFORM_FAULT_RATE = 0.03;
 const QUIET_MS = 200;
 /** It outlasts the 30 s after which a hung delivery is given up, and a tool's 60 s. */
 const LONG_LIFE = { every: 100, ms: 75_000 };
-const STORM = { every: 11, faultRate: 0.4 };
+/** Little gets through one, so its aim may never come. */
+const STORM = { every: 11, faultRate: 0.4, longestMs: 15_000 };
 const OUTAGE = { every: 20, ms: 5_000 };
 /** Longer than any back-off, and than the sweep waits for a lost alarm. */
 const STANDSTILL_MS = 100_000;
@@ -54,7 +55,8 @@ export async function runTrial({ seed, kills, stateFolder, onKill }: TrialOption
   /** Gives the moment at which it was killed. */
   async function liveAndDie(count: number) {
     const isLong = count % LONG_LIFE.every === 0;
-    const faultRate = count % STORM.every === 0 ? STORM.faultRate : PLATFORM_FAULT_RATE;
+    const isStorm = count % STORM.every === 0;
+    const faultRate = isStorm ? STORM.faultRate : PLATFORM_FAULT_RATE;
     // The platform's calls are counted from the start, so that aim would cut a long life short.
     const aim: Aim = { ...chaos.chooseAim(), ...(isLong && { moment: "at random" }) };
     const { promise: struck, resolve: strike } = Promise.withResolvers<string>();
@@ -66,12 +68,14 @@ export async function runTrial({ seed, kills, stateFolder, onKill }: TrialOption
       await sleep(LONG_LIFE.ms);
     }
     chaos.takeAim(aim, strike);
-    // Only the aim ends a life, never the clock, so a slow machine gets as far as a quick one.
+    const stormsEnd = isStorm ? setTimeout(strike, STORM.longestMs, "at random") : undefined;
+    // Otherwise only the aim ends a life, so a slow machine gets as far as a quick one.
     const isQuiet = () => errands.areDone() && Date.now() - chaos.calls.at(-1).at > QUIET_MS;
     const timer = setInterval(() => isQuiet() && errands.begin(), QUIET_MS / 2);
-    const moment = await Promise.race([struck, errands.failure]).finally(() =>
-      clearInterval(timer),
-    );
+    const moment = await Promise.race([struck, errands.failure]).finally(() => {
+      clearInterval(timer);
+      clearTimeout(stormsEnd);
+    });
     await workerd.kill();
     return moment;
   }
