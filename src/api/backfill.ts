@@ -1,4 +1,5 @@
 import type { Env } from "../env.ts";
+import { DAY_MS } from "../manifest/cron/wall-clock.ts";
 import { startOfDay } from "../manifest/index.ts";
 import type { BackfillState } from "../schedule/backfill.ts";
 import { settingsOf } from "../schedule/schedule-settings.ts";
@@ -13,7 +14,6 @@ import { Backfill, BackfillRequest } from "./schemas/backfill.ts";
 import { ErrorBody } from "./schemas/common.ts";
 import { time } from "./views/time.ts";
 
-const DAY_MS = 86_400_000;
 const FURTHEST_BACK_DAYS = 3660;
 
 export const backfillRoutes = createRouter();

@@ -2,6 +2,7 @@
 import pMap from "p-map";
 import { z } from "zod";
 import { type ArchiveRecord, type ObjectKind, OWNER_TABLES } from "../api/schemas/archive.ts";
+import { BUDGET_OBJECT_NAME } from "../budget/budget-object.ts";
 import type { Env } from "../env.ts";
 import { ORG_ID } from "../store/db.ts";
 import type { Position } from "../store/object-parts.ts";
@@ -86,7 +87,7 @@ function objectsOf(kind: ObjectKind): Section {
 }
 
 async function onlyObject(env: Env, kind: ObjectKind, { position }: Place): Promise<Piece> {
-  const name = kind === "budget" ? "deployment" : ORG_ID;
+  const name = kind === "budget" ? BUDGET_OBJECT_NAME : ORG_ID;
   const { part, next } = await objectOf(env, kind, name).readPart(position ?? null);
   return { records: [{ type: "object", kind, name, ...part }], next: next && { position: next } };
 }

@@ -34,8 +34,10 @@ export interface Spending extends Record<Period, Amount> {
   days: (Amount & { day: string })[];
 }
 
+export const BUDGET_OBJECT_NAME = "deployment";
+
 export function budgetOf(env: Env): DurableObjectStub<BudgetObject> {
-  return env.BUDGET.getByName("deployment");
+  return env.BUDGET.getByName(BUDGET_OBJECT_NAME);
 }
 
 /** The one place that every model call asks first, so that runs cannot race past a cap. */

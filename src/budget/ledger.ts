@@ -1,3 +1,4 @@
+import { DAY_MS } from "../manifest/cron/wall-clock.ts";
 import type { ProviderName } from "../manifest/index.ts";
 import { type Amount, type CallRequest, DEPLOYMENT, type Period, type Standing } from "./rules.ts";
 
@@ -51,14 +52,14 @@ export class Ledger {
   history(scope: string, days: number): (Amount & { day: string })[] {
     const query =
       "SELECT day, cents, tokens FROM spending WHERE scope = ? AND day > ? ORDER BY day";
-    const since = dayOf(Date.now() - days * 86_400_000);
+    const since = daysAgo(days);
     return this.#sql
       .exec<{ day: string; cents: number; tokens: number }>(query, scope, since)
       .toArray();
   }
 
   forgetOlderThan(days: number): void {
-    this.#sql.exec("DELETE FROM spending WHERE day < ?", dayOf(Date.now() - days * 86_400_000));
+    this.#sql.exec("DELETE FROM spending WHERE day < ?", daysAgo(days));
   }
 
   spend(scope: string, { cents, tokens }: Amount): void {
@@ -125,6 +126,10 @@ export class Ledger {
         expiresAt: expires_at,
       }));
   }
+}
+
+function daysAgo(days: number): string {
+  return dayOf(Date.now() - days * DAY_MS);
 }
 
 function dayOf(time: number): string {

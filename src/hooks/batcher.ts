@@ -2,6 +2,7 @@ import type { HookEvent, HookItem } from "../common/hook-event.ts";
 import { Controller, firstState, type JobState, STATE_KEY } from "../job/controller.ts";
 import { type Admission, admit } from "../job/overlap.ts";
 import type { Slot } from "../job/slot-outbox.ts";
+import { DAY_MS } from "../manifest/cron/wall-clock.ts";
 import type { Verdict } from "../run/run-spec.ts";
 import { type Change, isWanted, netEffectOf } from "./change.ts";
 import type { HookSettings } from "./hook-settings.ts";
@@ -21,7 +22,6 @@ type Storage = Pick<DurableObjectStorage, "kv" | "sql">;
 const BATCH_CHARACTERS = 200_000;
 const SKIPS_SHARE_SLOT_MS = 60_000;
 const BATCH_PREFIX = "batch:";
-const DAY_MS = 86_400_000;
 
 /** The decisions of one hook: a change leaves the inbox in the write that gives it to a run. */
 export class Batcher extends Controller<HookSettings, Ledger> {

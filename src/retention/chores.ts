@@ -4,6 +4,7 @@ import { budgetOf } from "../budget/budget-object.ts";
 import { rootCauseOf } from "../common/failure.ts";
 import { log } from "../common/log.ts";
 import type { Env } from "../env.ts";
+import { DAY_MS } from "../manifest/cron/wall-clock.ts";
 import { openDb } from "../store/db.ts";
 import {
   deleteAuditBefore,
@@ -16,7 +17,7 @@ import {
 } from "../store/expiry.ts";
 import { deleteRuns } from "../store/repo-removal.ts";
 import { storeIdAfter } from "../store/revisions.ts";
-import { DAY_MS, type Policy } from "./policy.ts";
+import type { Policy } from "./policy.ts";
 
 export interface Pass {
   policy: Policy;

@@ -1,10 +1,11 @@
 // Retention goes through its chores in a pass, which takes as many sweeps as it needs.
 import type { Env } from "../env.ts";
+import { DAY_MS } from "../manifest/cron/wall-clock.ts";
 import { type Db, openDb } from "../store/db.ts";
 import { isExportUnderWay } from "../store/export-lease.ts";
 import { readSystemState, withLease, writeSystemState } from "../store/system-state.ts";
 import { CHORES, type ChoreName, type Pass } from "./chores.ts";
-import { DAY_MS, type Policy, readPolicy } from "./policy.ts";
+import { type Policy, readPolicy } from "./policy.ts";
 
 interface Progress extends Pass {
   /** Those that are left. The cursor is the first one's. */

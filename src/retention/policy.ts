@@ -6,8 +6,6 @@ export interface Policy {
   auditDays: number;
 }
 
-export const DAY_MS = 86_400_000;
-
 export function readPolicy(settings: Settings): Policy {
   return {
     days: readDays(settings, "retention_days"),

@@ -1,6 +1,6 @@
 import { and, eq, getTableColumns, lt, type SQL, sql } from "drizzle-orm";
 import { applyOverrides, type Overrides, type ScheduleConfig } from "../manifest/index.ts";
-import { type Db, fromNewRow, rowSources, type Statement } from "./db.ts";
+import { type Db, fromNewRow, preparedOnce, rowSources, type Statement } from "./db.ts";
 import { repos, skills } from "./schema/repos.ts";
 import { schedules } from "./schema/schedules.ts";
 import type { SkillRow } from "./skills.ts";
@@ -45,7 +45,11 @@ export function isEnabled(row: Pick<ScheduleRow, "removedAt" | "pausedAt" | "ove
   return row.removedAt === null && row.pausedAt === null && row.overrides?.enabled !== false;
 }
 
-export function listJobs(db: Db, where?: SQL): Promise<Job[]> {
+type JobQuery = Promise<Job[]> & {
+  prepare(): { get(values: { id: string }): Promise<Job | undefined> };
+};
+
+export function listJobs(db: Db, where?: SQL): JobQuery {
   // A repo has skills only once it has a revision.
   const revision = sql<string>`${repos.revision}`;
   return db
@@ -61,9 +65,12 @@ export function listJobs(db: Db, where?: SQL): Promise<Job[]> {
     .orderBy(repos.owner, repos.name, skills.path, schedules.name);
 }
 
-export async function findJob(db: Db, scheduleId: string): Promise<Job | undefined> {
-  const [job] = await listJobs(db, eq(schedules.id, scheduleId));
-  return job;
+const jobById = preparedOnce((db) =>
+  listJobs(db, eq(schedules.id, sql.placeholder("id"))).prepare(),
+);
+
+export function findJob(db: Db, id: string): Promise<Job | undefined> {
+  return jobById(db).get({ id });
 }
 
 export async function scheduleIdsNamed(db: Db, name: string, limit: number): Promise<string[]> {
